@@ -1,0 +1,1 @@
+"""The models: NumPy, SciPy, Numba and plain parameter objects. No HTTP, SQL or Celery."""
