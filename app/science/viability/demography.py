@@ -1,0 +1,173 @@
+"""Births, deaths and ageing in one year (Herrmann 2004, appendix A), for a block of replicates.
+
+    stage 0    = births * s[0]
+    stage i    = stage i-1 * s[i]
+    last stage = (the stage before it + itself) * s[last]
+
+All use last year's numbers, and the move into the first adult stage is also multiplied by the room
+for recruits. Stages are updated from the oldest down, so each still finds last year's number in
+the one before it.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.science.streams import Floats, Keys, binomials, compiled, poissons, uniforms
+from app.science.viability.block import (
+    BIRTHS,
+    CHANCE,
+    CONDITION,
+    DRAWS,
+    FECUNDITY_MULTIPLIER,
+    RESULT,
+    ROOM,
+    SAMPLER,
+    SURVIVAL_MULTIPLIER,
+    add,
+    at_least,
+    at_most,
+    fill,
+    sum_stages,
+)
+from app.science.viability.environment import GOOD, POOR
+from app.science.viability.parameters import ReplicateRates, StageModel
+from app.science.viability.rounding import round_half_up
+
+
+class Rates(NamedTuple):
+    """The last axis of an array has an entry for each replicate, or one that all share."""
+
+    survival: Floats
+    daughters: Floats
+    """Fecundity times female share, by stage."""
+    initial: Floats
+    first_adult: int
+    crowded_from: float
+    full_at: float
+    """Both are infinite without crowding."""
+
+
+def rates_of(model: StageModel, varying: ReplicateRates, count: int) -> Rates:
+    def by_replicate(name: str, shape: tuple[int, ...]) -> Floats:
+        own = getattr(varying, name)
+        values = np.asarray([getattr(model, name)] if own is None else own, dtype=np.float64)
+        expected = (1 if own is None else count, *shape)
+        if values.shape != expected:
+            raise ValueError(f"{name} has shape {values.shape}, but {expected} is needed.")
+        return np.array(values.transpose(*range(1, values.ndim), 0), order="C")
+
+    crowding = model.crowding
+    return Rates(
+        survival=by_replicate("survival", (model.stages, 3)),
+        daughters=by_replicate("fecundity", (model.stages,)) * by_replicate("female_share", ()),
+        initial=by_replicate("initial", (model.stages,)),
+        first_adult=int(model.first_adult),
+        crowded_from=float(crowding.from_adults) if crowding else np.inf,
+        full_at=float(crowding.to_adults) if crowding else np.inf,
+    )
+
+
+@compiled
+def room_for_recruits(adults: float, crowded_from: float, full_at: float) -> float:
+    """Share of maturing females that the prides take in; the rest emigrate."""
+    falling = at_least((full_at - adults) / (full_at - crowded_from), 0.0)
+    return 1.0 if adults <= crowded_from else falling
+
+
+@compiled
+def survival_in(condition: float, poor: float, average: float, good: float, times: float) -> float:
+    not_poor = good if condition == GOOD else average
+    return at_most((poor if condition == POOR else not_poor) * times, 1.0)
+
+
+@compiled
+def find_survival(survival: Floats, offset: int, environment: Floats, out: Floats) -> None:
+    """This year's chance of arriving in one stage. The block starts at replicate `offset`."""
+    condition, times = environment[CONDITION], environment[SURVIVAL_MULTIPLIER]
+    if survival.shape[1] == 1:
+        poor, average, good = survival[0, 0], survival[1, 0], survival[2, 0]
+        for i in range(len(out)):
+            out[i] = survival_in(condition[i], poor, average, good, times[i])
+    else:
+        poors, averages, goods = survival[0][offset:], survival[1][offset:], survival[2][offset:]
+        for i in range(len(out)):
+            out[i] = survival_in(condition[i], poors[i], averages[i], goods[i], times[i])
+
+
+@compiled
+def find_births_and_room(
+    rates: Rates, offset: int, environment: Floats, numbers: Floats, scratch: Floats
+) -> None:
+    """Expected female births, and the room for recruits, from last year's numbers."""
+    births, room = scratch[BIRTHS], scratch[ROOM]
+    fill(births, 0.0)
+    for stage in range(len(numbers)):
+        mothers, shared = numbers[stage], rates.daughters[stage, 0]
+        if rates.daughters.shape[1] > 1:
+            daughters = rates.daughters[stage][offset:]
+            for i in range(len(births)):
+                births[i] += mothers[i] * daughters[i]
+        elif shared > 0:
+            for i in range(len(births)):
+                births[i] += mothers[i] * shared
+    sum_stages(numbers, rates.first_adult, room)
+    for i in range(len(births)):
+        births[i] *= environment[FECUNDITY_MULTIPLIER, i]
+        room[i] = room_for_recruits(room[i], rates.crowded_from, rates.full_at)
+
+
+@compiled
+def age_by_expectation(
+    rates: Rates, offset: int, environment: Floats, numbers: Floats, scratch: Floats, rounded: bool
+) -> None:
+    """The `expected` and `rounded` countings: each stage gets its mean."""
+    last, survival = len(numbers) - 1, scratch[CHANCE]
+    for stage in range(last, -1, -1):
+        females = numbers[stage]
+        entering = numbers[stage - 1] if stage else scratch[BIRTHS]
+        find_survival(rates.survival[stage], offset, environment, survival)
+        if stage == 0 and rounded:
+            round_half_up(entering)
+        if stage == rates.first_adult:
+            for i in range(len(females)):
+                entering[i] *= scratch[ROOM, i]
+        if stage == last:
+            add(females, entering)
+        for i in range(len(females)):
+            females[i] = entering[i] * survival[i]
+        if rounded:
+            round_half_up(females)
+
+
+@compiled
+def age_individuals(
+    rates: Rates,
+    offset: int,
+    environment: Floats,
+    numbers: Floats,
+    scratch: Floats,
+    keys: Keys,
+    year: int,
+) -> None:
+    """The `individuals` counting: stage 0 is Poisson and every other move is binomial."""
+    last, work = len(numbers) - 1, scratch[SAMPLER:]
+    chance, draws, staying = scratch[CHANCE], scratch[DRAWS], scratch[RESULT]
+    for stage in range(last, 0, -1):
+        find_survival(rates.survival[stage], offset, environment, chance)
+        if stage == last:
+            uniforms(keys, year, last + 1, draws)
+            binomials(draws, numbers[last], chance, staying, work)
+        if stage == rates.first_adult:
+            for i in range(len(chance)):
+                chance[i] *= scratch[ROOM, i]
+        uniforms(keys, year, stage, draws)
+        binomials(draws, numbers[stage - 1], chance, numbers[stage], work)
+    add(staying, numbers[last])
+
+    surviving_births = scratch[BIRTHS]
+    find_survival(rates.survival[0], offset, environment, chance)
+    for i in range(len(chance)):
+        surviving_births[i] *= chance[i]
+    uniforms(keys, year, 0, draws)
+    poissons(draws, surviving_births, numbers[0], work)

@@ -1,0 +1,130 @@
+"""The kind of year that each replicate has: its rainfall condition and its catastrophes."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from app.science.streams import Floats, Keys, compiled, uniforms
+from app.science.viability.block import (
+    CONDITION,
+    EVEN_YEAR_RAIN,
+    FECUNDITY_MULTIPLIER,
+    ODD_YEAR_RAIN,
+    SURVIVAL_MULTIPLIER,
+    fill,
+)
+from app.science.viability.histogram import Integers
+from app.science.viability.parameters import Rainfall, StageModel
+
+POOR, AVERAGE, GOOD = 0.0, 1.0, 2.0
+GUIDE_CELLS = 1024
+
+
+class Weather(NamedTuple):
+    conditions: Floats
+    """For years 1 on; empty if they follow from rainfall."""
+    values_mm: Floats
+    cumulative: Floats
+    """The chance of each of `values_mm` or less."""
+    guide: Integers
+    """Where to start the search of `cumulative`, for each equal slice of a uniform draw."""
+    trend: Floats
+    """The multiplier on rain, for years -1 on."""
+    earlier_mm: float
+    later_mm: float
+    """Rain on record for the two years before year 1; NaN if it is to be drawn."""
+    poor_below_mm: float
+    good_from_mm: float
+
+
+def weather_of(model: StageModel) -> Weather:
+    rain, none = model.weather, np.empty(0)
+    if not isinstance(rain, Rainfall):
+        conditions = np.array(rain, dtype=np.float64)
+        return Weather(conditions, none, none, np.empty(0, np.int64), none, 0.0, 0.0, 0.0, 0.0)
+    # In ascending order, one draw means a dry year in every scenario that shares the seed.
+    order = np.argsort(rain.values_mm, kind="stable")
+    cumulative = np.cumsum(np.asarray(rain.weights, dtype=np.float64)[order])
+    cumulative /= cumulative[-1]
+    with np.errstate(over="ignore"):
+        trend = (1.0 + rain.trend_per_year) ** np.maximum(np.arange(-1, model.years + 1), 0)
+    earlier_mm, later_mm = (np.nan if mm is None else float(mm) for mm in rain.previous_mm)
+    return Weather(
+        conditions=none,
+        values_mm=np.asarray(rain.values_mm, dtype=np.float64)[order],
+        cumulative=cumulative,
+        guide=np.searchsorted(cumulative, np.arange(GUIDE_CELLS) / GUIDE_CELLS, side="right"),
+        trend=np.minimum(trend, np.finfo(np.float64).max),
+        earlier_mm=earlier_mm,
+        later_mm=later_mm,
+        poor_below_mm=float(rain.poor_below_mm),
+        good_from_mm=float(rain.good_from_mm),
+    )
+
+
+def catastrophes_of(model: StageModel) -> Floats:
+    """A row for each: its probability, survival multiplier and fecundity multiplier."""
+    rows = [
+        (each.probability, each.survival_multiplier, each.fecundity_multiplier)
+        for each in model.catastrophes
+    ]
+    return np.array(rows, dtype=np.float64).reshape(-1, 3)
+
+
+@compiled
+def draw_rain(weather: Weather, keys: Keys, year: int, rain_mm: Floats) -> None:
+    """The rain of `year`, which may be -1 or 0."""
+    uniforms(keys, year + 1, 0, rain_mm)
+    trend = weather.trend[year + 1]
+    for i in range(len(rain_mm)):
+        u = rain_mm[i]
+        index = np.uint64(weather.guide[np.uint32(u * GUIDE_CELLS)])
+        while u >= weather.cumulative[index]:
+            index += np.uint64(1)
+        rain_mm[i] = weather.values_mm[index] * trend
+
+
+@compiled
+def start_environment(weather: Weather, keys: Keys, environment: Floats) -> None:
+    fill(environment[SURVIVAL_MULTIPLIER], 1.0)
+    fill(environment[FECUNDITY_MULTIPLIER], 1.0)
+    if len(weather.conditions) == 0:
+        if np.isnan(weather.earlier_mm):
+            draw_rain(weather, keys, -1, environment[ODD_YEAR_RAIN])
+        else:
+            fill(environment[ODD_YEAR_RAIN], weather.earlier_mm)
+
+
+@compiled
+def set_condition(weather: Weather, keys: Keys, year: int, environment: Floats) -> None:
+    """A year is poor, average or good by the rain of the two years before it."""
+    condition = environment[CONDITION]
+    if len(weather.conditions):
+        fill(condition, weather.conditions[year - 1])
+        return
+    # The two rows take turns: last year's rain overwrites the oldest.
+    newest_mm = environment[EVEN_YEAR_RAIN if year % 2 else ODD_YEAR_RAIN]
+    if year == 1 and not np.isnan(weather.later_mm):
+        fill(newest_mm, weather.later_mm)
+    else:
+        draw_rain(weather, keys, year - 1, newest_mm)
+    for i in range(len(condition)):
+        rain_mm = environment[EVEN_YEAR_RAIN, i] + environment[ODD_YEAR_RAIN, i]
+        not_poor = GOOD if rain_mm >= weather.good_from_mm else AVERAGE
+        condition[i] = POOR if rain_mm < weather.poor_below_mm else not_poor
+
+
+@compiled
+def strike(catastrophes: Floats, keys: Keys, year: int, environment: Floats, draws: Floats) -> None:
+    """Set this year's multipliers on survival and fecundity."""
+    survival, fecundity = environment[SURVIVAL_MULTIPLIER], environment[FECUNDITY_MULTIPLIER]
+    fill(survival, 1.0)
+    fill(fecundity, 1.0)
+    for kind in range(len(catastrophes)):
+        probability = catastrophes[kind, 0]
+        on_survival, on_fecundity = catastrophes[kind, 1], catastrophes[kind, 2]
+        uniforms(keys, year, kind, draws)
+        for i in range(len(draws)):
+            struck = draws[i] < probability
+            survival[i] *= on_survival if struck else 1.0
+            fecundity[i] *= on_fecundity if struck else 1.0

@@ -1,0 +1,185 @@
+"""What people do to the population after the year's births and deaths: removals and supplements.
+
+A share is taken first, then the numbers by stage, then "any adult" from the adults that are left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.science.streams import (
+    Floats,
+    Keys,
+    binomials,
+    compiled,
+    hypergeometric,
+    poissons,
+    uniforms,
+)
+from app.science.viability.block import (
+    CHANCE,
+    DRAWS,
+    RESULT,
+    SAMPLER,
+    add,
+    at_least,
+    copy,
+    fill,
+    sum_stages,
+)
+from app.science.viability.histogram import Integers
+from app.science.viability.parameters import StageModel
+from app.science.viability.rounding import round_at_random
+
+# Slots of the removals stream. The stage, or the number of the set of records, is added to each.
+ROUNDING_SLOT, SHARE_SLOT, POISSON_SLOT, ANY_ADULT_SLOT, RECORDS_SLOT = range(0, 5 << 16, 1 << 16)
+
+MOST_REMOVALS = 1e15
+"""More than any population holds, and small enough that sums of removals stay finite."""
+
+
+class RemovalPlan(NamedTuple):
+    """Arrays by year and stage; all but `spared` have a last column for any adult."""
+
+    spared: Floats
+    """The share that the removal rates leave."""
+    fixed: Floats
+    poisson_mean: Floats
+    in_use: NDArray[np.bool_]
+    """Whether any number of animals can be taken."""
+    fractional: bool
+    records: Floats
+    """The recorded years of all sets of records, one below the other."""
+    spans: Integers
+    """For each set: the first and last year that it applies to, its first row and its length."""
+
+
+def removal_plan_of(model: StageModel) -> RemovalPlan:
+    removals = model.removals
+    spared = 1.0 - np.array(removals.rate[:, :-1], dtype=np.float64, order="C")
+    spared[:, model.first_adult :] *= 1.0 - removals.rate[:, -1:]
+    fixed, poisson_mean = _bounded(removals.fixed), _bounded(removals.poisson_mean)
+    in_use = (fixed > 0) | (poisson_mean > 0)
+    records, spans = np.empty((0, model.stages + 1)), []
+    for each in removals.recorded:
+        if len(each.deaths):
+            spans.append((each.from_year, each.to_year, len(records), len(each.deaths)))
+            records = _bounded(np.concatenate([records, each.deaths]))
+            in_use[max(each.from_year, 0) : each.to_year + 1] |= (each.deaths > 0).any(axis=0)
+    return RemovalPlan(
+        spared=spared,
+        fixed=fixed,
+        poisson_mean=poisson_mean,
+        in_use=in_use,
+        fractional=bool((fixed != np.floor(fixed)).any() or (records != np.floor(records)).any()),
+        records=records,
+        spans=np.array(spans, dtype=np.int64).reshape(-1, 4),
+    )
+
+
+def _bounded(animals: Floats) -> Floats:
+    return np.minimum(animals, MOST_REMOVALS, dtype=np.float64, order="C")
+
+
+@compiled
+def remove_share(spared: Floats, numbers: Floats) -> None:
+    for stage in range(len(numbers)):
+        females, share = numbers[stage], spared[stage]
+        if share < 1.0:
+            for i in range(len(females)):
+                females[i] *= share
+
+
+@compiled
+def remove_share_at_random(
+    spared: Floats, numbers: Floats, scratch: Floats, keys: Keys, year: int
+) -> None:
+    draws, chance, left = scratch[DRAWS], scratch[CHANCE], scratch[RESULT]
+    for stage in range(len(numbers)):
+        if spared[stage] < 1.0:
+            fill(chance, spared[stage])
+            uniforms(keys, year, SHARE_SLOT + stage, draws)
+            binomials(draws, numbers[stage], chance, left, scratch[SAMPLER:])
+            copy(left, numbers[stage])
+
+
+@compiled
+def find_removals(
+    plan: RemovalPlan, wanted: Floats, scratch: Floats, keys: Keys, year: int, individuals: bool
+) -> None:
+    """The fixed numbers, plus a year drawn from the records, plus the Poisson numbers."""
+    draws, in_use = scratch[DRAWS], plan.in_use[year]
+    rounding = individuals and plan.fractional
+    for column in range(len(wanted)):
+        if in_use[column] or rounding:
+            fill(wanted[column], plan.fixed[year, column])
+    for each in range(len(plan.spans)):
+        span = plan.spans[each]
+        if span[0] <= year <= span[1]:
+            deaths, recorded_years = plan.records[span[2] :], span[3]
+            uniforms(keys, year, RECORDS_SLOT + each, draws)
+            for column in range(len(wanted)):
+                if in_use[column]:
+                    row = wanted[column]
+                    for i in range(len(row)):
+                        row[i] += deaths[np.uint32(draws[i] * recorded_years), column]
+    if rounding:
+        uniforms(keys, year, ROUNDING_SLOT, draws)
+        round_at_random(wanted, draws)
+    for column in range(len(wanted)):
+        if plan.poisson_mean[year, column] > 0:
+            fill(scratch[CHANCE], plan.poisson_mean[year, column])
+            uniforms(keys, year, POISSON_SLOT + column, draws)
+            poissons(draws, scratch[CHANCE], scratch[RESULT], scratch[SAMPLER:])
+            add(scratch[RESULT], wanted[column])
+
+
+@compiled
+def take(wanted: Floats, females: Floats) -> None:
+    for i in range(len(females)):
+        females[i] = at_least(females[i] - wanted[i], 0.0)
+
+
+@compiled
+def take_adults_in_proportion(
+    wanted: Floats, numbers: Floats, first_adult: int, scratch: Floats
+) -> None:
+    adults, spared = scratch[RESULT], scratch[CHANCE]
+    sum_stages(numbers, first_adult, adults)
+    for i in range(len(adults)):
+        spared[i] = (adults[i] - wanted[i]) / adults[i] if adults[i] > wanted[i] else 0.0
+    for stage in range(first_adult, len(numbers)):
+        females = numbers[stage]
+        for i in range(len(females)):
+            females[i] *= spared[i]
+
+
+@compiled
+def take_adults_at_random(
+    wanted: Floats, numbers: Floats, first_adult: int, scratch: Floats, keys: Keys, year: int
+) -> None:
+    """Every adult is as likely to be taken as any other, and none is taken twice."""
+    older, draws = scratch[RESULT], scratch[DRAWS]
+    sum_stages(numbers, first_adult, older)
+    for stage in range(first_adult, len(numbers)):
+        females = numbers[stage]
+        uniforms(keys, year, ANY_ADULT_SLOT + stage, draws)
+        for i in range(len(females)):
+            if wanted[i] > 0:
+                older[i] -= females[i]
+                taken = hypergeometric(draws[i], females[i], older[i], wanted[i])
+                females[i] -= taken
+                wanted[i] -= taken
+
+
+@compiled
+def supplement(
+    brought_in: Floats, numbers: Floats, moving: Floats, draws: Floats, individuals: bool
+) -> None:
+    for stage in range(len(numbers)):
+        fill(moving[stage], brought_in[stage])
+    if individuals:
+        round_at_random(moving[: len(numbers)], draws)
+    for stage in range(len(numbers)):
+        add(moving[stage], numbers[stage])
