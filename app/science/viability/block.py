@@ -78,8 +78,14 @@ def add(source: Floats, row: Floats) -> None:
 def sum_stages(numbers: Floats, first_stage: int, out: Floats) -> None:
     """Females of `first_stage` and older."""
     copy(numbers[first_stage], out)
-    for stage in range(first_stage + 1, len(numbers)):
-        add(numbers[stage], out)
+    stage = first_stage + 1
+    while stage + 4 <= len(numbers):  # Four at a time saves three trips to memory.
+        four = numbers[stage : stage + 4]
+        for i in range(len(out)):
+            out[i] += four[0, i] + four[1, i] + four[2, i] + four[3, i]
+        stage += 4
+    for remaining in range(stage, len(numbers)):
+        add(numbers[remaining], out)
 
 
 @compiled

@@ -13,21 +13,18 @@ from app.science.viability.block import (
     SURVIVAL_MULTIPLIER,
     fill,
 )
-from app.science.viability.histogram import Integers
 from app.science.viability.parameters import Rainfall, StageModel
 
 POOR, AVERAGE, GOOD = 0.0, 1.0, 2.0
-GUIDE_CELLS = 1024
+VALUES_PER_PASS = 8
 
 
 class Weather(NamedTuple):
     conditions: Floats
     """For years 1 on; empty if they follow from rainfall."""
     values_mm: Floats
-    cumulative: Floats
-    """The chance of each of `values_mm` or less."""
-    guide: Integers
-    """Where to start the search of `cumulative`, for each equal slice of a uniform draw."""
+    """Ascending, and padded to a multiple of `VALUES_PER_PASS`."""
+    chance_of_less: Floats
     trend: Floats
     """The multiplier on rain, for years -1 on."""
     earlier_mm: float
@@ -41,19 +38,21 @@ def weather_of(model: StageModel) -> Weather:
     rain, none = model.weather, np.empty(0)
     if not isinstance(rain, Rainfall):
         conditions = np.array(rain, dtype=np.float64)
-        return Weather(conditions, none, none, np.empty(0, np.int64), none, 0.0, 0.0, 0.0, 0.0)
+        return Weather(conditions, none, none, none, 0.0, 0.0, 0.0, 0.0)
     # In ascending order, one draw means a dry year in every scenario that shares the seed.
     order = np.argsort(rain.values_mm, kind="stable")
     cumulative = np.cumsum(np.asarray(rain.weights, dtype=np.float64)[order])
-    cumulative /= cumulative[-1]
+    values_mm, chance_of_less = np.ones((2, len(order) + -len(order) % VALUES_PER_PASS))
+    values_mm[: len(order)] = np.asarray(rain.values_mm)[order]
+    chance_of_less[0] = 0.0
+    chance_of_less[1 : len(order)] = cumulative[:-1] / cumulative[-1]
     with np.errstate(over="ignore"):
         trend = (1.0 + rain.trend_per_year) ** np.maximum(np.arange(-1, model.years + 1), 0)
     earlier_mm, later_mm = (np.nan if mm is None else float(mm) for mm in rain.previous_mm)
     return Weather(
         conditions=none,
-        values_mm=np.asarray(rain.values_mm, dtype=np.float64)[order],
-        cumulative=cumulative,
-        guide=np.searchsorted(cumulative, np.arange(GUIDE_CELLS) / GUIDE_CELLS, side="right"),
+        values_mm=values_mm,
+        chance_of_less=chance_of_less,
         trend=np.minimum(trend, np.finfo(np.float64).max),
         earlier_mm=earlier_mm,
         later_mm=later_mm,
@@ -72,31 +71,35 @@ def catastrophes_of(model: StageModel) -> Floats:
 
 
 @compiled
-def draw_rain(weather: Weather, keys: Keys, year: int, rain_mm: Floats) -> None:
-    """The rain of `year`, which may be -1 or 0."""
-    uniforms(keys, year + 1, 0, rain_mm)
+def draw_rain(weather: Weather, keys: Keys, year: int, draws: Floats, rain_mm: Floats) -> None:
+    """The rain of `year`, which may be -1 or 0: the highest value that the draw reaches."""
+    uniforms(keys, year + 1, 0, draws)
     trend = weather.trend[year + 1]
-    for i in range(len(rain_mm)):
-        u = rain_mm[i]
-        index = np.uint64(weather.guide[np.uint32(u * GUIDE_CELLS)])
-        while u >= weather.cumulative[index]:
-            index += np.uint64(1)
-        rain_mm[i] = weather.values_mm[index] * trend
+    for start in range(0, len(weather.values_mm), VALUES_PER_PASS):
+        values_mm, chance_of_less = weather.values_mm[start:], weather.chance_of_less[start:]
+        for i in range(len(rain_mm)):
+            mm = rain_mm[i]
+            for k in range(VALUES_PER_PASS):
+                value_mm = values_mm[k] * trend
+                mm = value_mm if draws[i] >= chance_of_less[k] else mm
+            rain_mm[i] = mm
 
 
 @compiled
-def start_environment(weather: Weather, keys: Keys, environment: Floats) -> None:
+def start_environment(weather: Weather, keys: Keys, environment: Floats, draws: Floats) -> None:
     fill(environment[SURVIVAL_MULTIPLIER], 1.0)
     fill(environment[FECUNDITY_MULTIPLIER], 1.0)
     if len(weather.conditions) == 0:
         if np.isnan(weather.earlier_mm):
-            draw_rain(weather, keys, -1, environment[ODD_YEAR_RAIN])
+            draw_rain(weather, keys, -1, draws, environment[ODD_YEAR_RAIN])
         else:
             fill(environment[ODD_YEAR_RAIN], weather.earlier_mm)
 
 
 @compiled
-def set_condition(weather: Weather, keys: Keys, year: int, environment: Floats) -> None:
+def set_condition(
+    weather: Weather, keys: Keys, year: int, environment: Floats, draws: Floats
+) -> None:
     """A year is poor, average or good by the rain of the two years before it."""
     condition = environment[CONDITION]
     if len(weather.conditions):
@@ -107,7 +110,7 @@ def set_condition(weather: Weather, keys: Keys, year: int, environment: Floats) 
     if year == 1 and not np.isnan(weather.later_mm):
         fill(newest_mm, weather.later_mm)
     else:
-        draw_rain(weather, keys, year - 1, newest_mm)
+        draw_rain(weather, keys, year - 1, draws, newest_mm)
     for i in range(len(condition)):
         rain_mm = environment[EVEN_YEAR_RAIN, i] + environment[ODD_YEAR_RAIN, i]
         not_poor = GOOD if rain_mm >= weather.good_from_mm else AVERAGE

@@ -92,7 +92,7 @@ def kernel_for(counting: Counting, *, cache: bool = True) -> Kernel:
             # Births, deaths and ageing; or, in year 0, the starting population.
             if year == 0:
                 start_block(block, rates.initial, scenario.seed, scenario.first_replicate, offset)
-                start_environment(scenario.weather, keys[WEATHER], environment)
+                start_environment(scenario.weather, keys[WEATHER], environment, draws)
                 if individuals:
                     uniforms(keys[DEMOGRAPHY], year, 0, draws)
                     round_at_random(numbers, draws)
@@ -100,7 +100,7 @@ def kernel_for(counting: Counting, *, cache: bool = True) -> Kernel:
                     for stage in range(stages):
                         round_half_up(numbers[stage])
             else:
-                set_condition(scenario.weather, keys[WEATHER], year, environment)
+                set_condition(scenario.weather, keys[WEATHER], year, environment, draws)
                 if len(scenario.catastrophes):
                     strike(scenario.catastrophes, keys[CATASTROPHES], year, environment, draws)
                 demography.find_births_and_room(rates, offset, environment, numbers, scratch)
