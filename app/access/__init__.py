@@ -1,0 +1,1 @@
+"""Organisations, keys and roles."""

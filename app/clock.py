@@ -1,0 +1,7 @@
+"""The one place that reads the time. Call it as `clock.now()`, so that a test can replace it."""
+
+from datetime import UTC, datetime
+
+
+def now() -> datetime:
+    return datetime.now(UTC)

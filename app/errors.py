@@ -1,0 +1,111 @@
+"""Errors that a client is meant to read. The API sends each as RFC 9457 problem details."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, ClassVar, Self
+
+
+class PridecastError(Exception):
+    """A refusal whose `detail` names the cause and the cure."""
+
+    status: ClassVar[int] = 400
+    code: ClassVar[str] = "bad-request"
+    title: ClassVar[str] = "Bad request"
+
+    def __init__(self, detail: str, *, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(detail)
+        self.detail = detail
+        self.headers = dict(headers or {})
+
+
+class Unauthenticated(PridecastError):
+    status, code, title = 401, "unauthenticated", "A valid key is needed"
+
+
+class Forbidden(PridecastError):
+    status, code, title = 403, "forbidden", "This key's role does not allow that"
+
+
+class NotFound(PridecastError):
+    status, code, title = 404, "not-found", "Not found"
+
+
+class Conflict(PridecastError):
+    status, code, title = 409, "conflict", "Conflicts with the current state"
+
+
+class TooLarge(PridecastError):
+    status, code, title = 413, "too-large", "The request is too large"
+
+
+class UnsupportedMedia(PridecastError):
+    status, code, title = 415, "unsupported-media-type", "Unsupported media type"
+
+
+class TooManyRequests(PridecastError):
+    status, code, title = 429, "too-many-requests", "Too many requests"
+
+
+class Unavailable(PridecastError):
+    status, code, title = 503, "unavailable", "The service is unavailable"
+
+
+@dataclass(frozen=True)
+class Fault:
+    """One thing wrong with the input: a JSON pointer to it, and how to mend it."""
+
+    pointer: str
+    detail: str
+
+
+class InvalidInput(PridecastError):
+    status, code, title = 422, "invalid-input", "The input is not valid"
+
+    def __init__(self, faults: Sequence[Fault]) -> None:
+        more = f" ({len(faults) - 1} more under errors.)" if len(faults) > 1 else ""
+        super().__init__(faults[0].detail + more)
+        self.faults = list(faults)
+
+    @classmethod
+    def at(cls, pointer: str, detail: str) -> Self:
+        return cls([Fault(pointer, detail)])
+
+    @classmethod
+    def from_pydantic(cls, errors: Iterable[Mapping[str, Any]], document: Any) -> Self:
+        """Pydantic's errors, with pointers into `document`, the input that was validated."""
+        return cls(list(dict.fromkeys(_fault(error, document) for error in errors)))
+
+    def under(self, prefix: str) -> Self:
+        """The same faults, for input that sits at `prefix` in a larger document."""
+        return type(self)([Fault(prefix + fault.pointer, fault.detail) for fault in self.faults])
+
+
+def pointer_to(*path: str | int) -> str:
+    """The RFC 6901 pointer for a path of keys and indexes."""
+    return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)
+
+
+def _fault(error: Mapping[str, Any], document: Any) -> Fault:
+    path = _path_in(document, error["loc"], missing=error["type"] == "missing")
+    name = ".".join(map(str, path)) or "The body"
+    if error["type"] == "missing":
+        detail = f"{name} is required. Add it."
+    elif error["type"] == "extra_forbidden":
+        detail = f"{name} is not a known field. Check its spelling against /docs, or remove it."
+    else:
+        given = error.get("input")
+        shown = f" (got {given!r:.60})" if isinstance(given, str | int | float) else ""
+        detail = f"{name}: {error['msg'].removeprefix('Value error, ').rstrip('.')}{shown}."
+    return Fault(pointer_to(*path), detail)
+
+
+def _path_in(document: Any, location: Sequence[str | int], *, missing: bool) -> list[str | int]:
+    # Pydantic's location also names the branches of unions, which are not in the user's document.
+    path: list[str | int] = []
+    for step in location[:-1] if missing else location:
+        if (isinstance(document, dict) and step in document) or (
+            isinstance(document, list) and isinstance(step, int) and step < len(document)
+        ):
+            path.append(step)
+            document = document[step]  # type: ignore[index]
+    return [*path, *location[-1:]] if missing else path

@@ -1,0 +1,104 @@
+"""What every kind of record has in common."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import datetime
+from functools import cached_property
+from typing import Any
+
+from pydantic import model_validator
+
+from app.db import Document
+from app.records.ages import Span, age_labels
+from app.records.tables import PopulationRow
+from app.schema import Model, Name, Notes
+
+
+class Site:
+    """What a record is checked against: its population's time zone and stages."""
+
+    def __init__(self, population: PopulationRow) -> None:
+        self.timezone = population.timezone
+        self._settings = population.settings
+
+    @cached_property
+    def age_labels(self) -> dict[str, Span]:
+        return age_labels(self._settings)
+
+
+class Stamp(Model):
+    """What the service adds to a record."""
+
+    id: str
+    version: int
+    """1 at first, and one more with each correction."""
+    created_at: datetime
+    updated_at: datetime
+
+
+class Record(Model):
+    """A record as it is posted."""
+
+    external_id: Name | None = None
+    """Your own id for the record. Posting the same one again corrects it."""
+    notes: Notes | None = None
+    """Free text. Hidden from viewers."""
+
+    def document(self, site: Site) -> Document:
+        """The record as stored. Raises `InvalidInput` if it does not fit the population."""
+        return self.model_dump(mode="json")
+
+    @classmethod
+    def natural_key(cls, data: Document) -> str | None:
+        """What makes two records the same one even with no external id, if anything does."""
+        return None
+
+    @classmethod
+    def date_of(cls, data: Document) -> str | None:
+        return data.get("date")
+
+    @classmethod
+    def total(cls, data: Document) -> tuple[list[Any], int] | None:
+        """The running total that this record adds to, as a JSON key, and by how much."""
+        return None
+
+    @classmethod
+    def rows(cls, data: Document) -> Iterator[Document]:
+        """The record as lines of a spreadsheet."""
+        yield data
+
+
+class Echoable(Model):
+    """Lets a client send back what it fetched: the fields that the service added are dropped."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_added_fields(cls, value: Any) -> Any:
+        if not isinstance(value, dict) or "version" not in value:
+            return value
+        return {k: _without_ranges(v) for k, v in value.items() if k not in _ADDED_FIELDS}
+
+
+_ADDED_FIELDS = {"id", "version", "created_at", "updated_at", "age_range"}
+
+
+def _without_ranges(value: Any) -> Any:
+    if not isinstance(value, list):
+        return value
+    return [
+        {k: v for k, v in item.items() if k != "age_range"} if isinstance(item, dict) else item
+        for item in value
+    ]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Kind:
+    """One kind of record. Its routes, schemas, history and CSV follow from this."""
+
+    name: str
+    """The plural, as in the route."""
+    posted: type[Record]
+    stored: type[Stamp]
+    columns: tuple[str, ...]
+    """The CSV header, before `external_id` and `notes`."""
+    example: Document

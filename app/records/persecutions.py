@@ -1,0 +1,71 @@
+"""A persecution: animals killed by people."""
+
+from typing import Any, Literal, Self
+
+from pydantic import model_validator
+
+from app.db import Document
+from app.records.ages import Aged, AgeRange, Sex
+from app.records.base import Kind, Record, Site, Stamp
+from app.records.dates import PartialDate, refuse_future, year_of
+from app.schema import Count, Latitude, Longitude, Model, Name
+
+Cause = Literal[
+    "retaliation", "poison", "snare", "poaching", "trophy", "control", "vehicle", "other"
+]
+
+
+class Located(Model):
+    latitude: Latitude | None = None
+    """Decimal degrees, WGS 84. Hidden from viewers."""
+    longitude: Longitude | None = None
+    """Decimal degrees, WGS 84. Hidden from viewers."""
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("Send both latitude and longitude, or neither")
+        return self
+
+
+class Persecution(Located, Aged, Record):
+    """Animals killed by people. Natural deaths do not belong here."""
+
+    date: PartialDate
+    sex: Sex = "unknown"
+    count: Count = 1
+    cause: Cause = "other"
+    group: Name | None = None
+
+    def document(self, site: Site) -> Document:
+        refuse_future(self.date, site.timezone)
+        return super().document(site) | {"age_range": self.span_in(site.age_labels)}
+
+    @classmethod
+    def total(cls, data: Document) -> tuple[list[Any], int]:
+        start, end = data["age_range"]["from_years"], data["age_range"]["to_years"]
+        if start == end:
+            start, end = int(start), int(start) + 1
+        return [year_of(data["date"]), data["sex"], start, end], data["count"]
+
+
+class StoredPersecution(Persecution, Stamp):
+    age_range: AgeRange
+
+
+PERSECUTIONS = Kind(
+    name="persecutions",
+    posted=Persecution,
+    stored=StoredPersecution,
+    columns=(
+        *("date", "sex", "age_class", "age_years", "count", "cause", "group"),
+        *("latitude", "longitude"),
+    ),
+    example={
+        "date": "1999",
+        "sex": "female",
+        "age_class": "adult",
+        "count": 1,
+        "cause": "retaliation",
+    },
+)

@@ -1,0 +1,68 @@
+"""The base of every request and reply, and the value types that they share."""
+
+from typing import Annotated, Any, TypeVar
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, ValidationError
+
+from app.errors import InvalidInput
+
+
+class Model(BaseModel):
+    """Refuses unknown fields, NaN and infinity. A field's docstring is its OpenAPI description."""
+
+    model_config = ConfigDict(
+        extra="forbid",
+        allow_inf_nan=False,
+        use_attribute_docstrings=True,
+        serialize_by_alias=True,
+    )
+
+
+ModelT = TypeVar("ModelT", bound=BaseModel)
+
+
+def parse(model: type[ModelT], document: Any) -> ModelT:
+    """Validate `document`, raising `InvalidInput` with a pointer to each fault."""
+    try:
+        return model.model_validate(document)
+    except ValidationError as error:
+        raise InvalidInput.from_pydantic(error.errors(), document) from None
+
+
+def _refuse_boolean(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError("Send a number, not true or false")
+    return value
+
+
+def _shape(value: Any) -> str:
+    if isinstance(value, dict | BaseModel):
+        return "<object>"
+    return "<list>" if isinstance(value, list) else "<value>"
+
+
+def by_shape(expected: str) -> Discriminator:
+    """Picks the branch of a union tagged `<value>`, `<list>` or `<object>` by the input's shape.
+
+    The user then gets the one error that applies, not one for each branch.
+    """
+    return Discriminator(_shape, custom_error_type="shape", custom_error_message=f"Send {expected}")
+
+
+NUMBER = BeforeValidator(_refuse_boolean)
+"""Put last in an `Annotated` number, or Pydantic reads `true` as 1."""
+
+MAX_ANIMALS = 10_000_000
+
+Probability = Annotated[float, Field(ge=0, le=1), NUMBER]
+Count = Annotated[int, Field(ge=0, le=MAX_ANIMALS), NUMBER]
+Animals = Annotated[float, Field(ge=0, le=MAX_ANIMALS), NUMBER]
+CalendarYear = Annotated[int, Field(ge=1800, le=9999), NUMBER]
+Millimetres = Annotated[float, Field(ge=0, le=30_000), NUMBER]
+Latitude = Annotated[float, Field(ge=-90, le=90), NUMBER]
+Longitude = Annotated[float, Field(ge=-180, le=180), NUMBER]
+Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"\S")]
+Notes = Annotated[str, Field(max_length=10_000)]
+SLUG_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,63}$"
+Slug = Annotated[str, Field(pattern=SLUG_PATTERN)]
+Interval = Annotated[list[float], Field(min_length=2, max_length=2)]
