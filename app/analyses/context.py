@@ -1,0 +1,42 @@
+"""What an analysis may read while it resolves a request."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from app.db import Document
+from app.errors import InvalidInput
+from app.records.queries import RecordReader
+
+ValueT = TypeVar("ValueT")
+
+
+@dataclass(frozen=True)
+class FinishedJob:
+    analysis: str
+    result: Document
+    artifacts: dict[str, Any]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Context:
+    seed: int
+    """The request's seed, or the one drawn for it."""
+    records: RecordReader | None
+    """The records of the population that the request names, if it names one."""
+    finished_job: Callable[[str, str], FinishedJob]
+    """Takes a job's id and the pointer to blame if the caller has no such successful job."""
+    _remembered: dict[Hashable, Any] = field(default_factory=dict)
+
+    def require_records(self, instead: str) -> RecordReader:
+        """The population's records, for a request that did not send the field `instead`."""
+        if self.records is None:
+            raise InvalidInput.at(f"/{instead}", f"Send {instead}, or name a population.")
+        return self.records
+
+    def once(self, key: Hashable, read: Callable[[], ValueT]) -> ValueT:
+        """Remembers `read()`, so that resolving many variants of a request reads records once."""
+        if key not in self._remembered:
+            self._remembered[key] = read()
+        value: ValueT = self._remembered[key]
+        return value

@@ -1,0 +1,94 @@
+"""Figures as plain descriptions. An analysis says what to show; `app.web` decides how it looks."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+Numbers = Sequence[float | None]
+"""None leaves a gap."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Line:
+    x: Numbers
+    y: Numbers
+    label: str
+    dashed: bool = False
+    series: str | None = None
+    """Layers of one series share a colour. By default the series is the label."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Band:
+    x: Numbers
+    lower: Numbers
+    upper: Numbers
+    label: str | None = None
+    series: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Points:
+    x: Numbers
+    y: Numbers
+    label: str
+    lower: Numbers | None = None
+    upper: Numbers | None = None
+    series: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Rule:
+    """A reference line across the chart, at `y` or at `x`."""
+
+    label: str
+    y: float | None = None
+    x: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Chart:
+    """Layers over two numeric axes. Axis labels carry the units."""
+
+    title: str
+    x_label: str
+    y_label: str
+    layers: Sequence[Line | Band | Points | Rule]
+    y_percent: bool = False
+    """The values are shares of one, shown as percentages."""
+    y_from_zero: bool = True
+    y_log: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimates:
+    """A row for each named value, from the top down, as dots or bars, with intervals."""
+
+    title: str
+    x_label: str
+    names: Sequence[str]
+    values: Numbers
+    lower: Numbers | None = None
+    upper: Numbers | None = None
+    bars_from: float | None = None
+    """Draw bars from this baseline, as in a tornado chart, in place of dots."""
+    x_percent: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeatMap:
+    title: str
+    x_label: str
+    y_label: str
+    value_label: str
+    columns: Sequence[str]
+    rows: Sequence[str]
+    values: Sequence[Numbers]
+    percent: bool = False
+
+
+Figure = Chart | Estimates | HeatMap
+
+
+def column(rows: Sequence[Mapping[str, Any]], name: str) -> list[Any]:
+    return [row.get(name) for row in rows]

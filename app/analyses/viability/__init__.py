@@ -1,0 +1,1 @@
+"""`viability`: will the population stay above its threshold?"""

@@ -1,0 +1,81 @@
+"""Warnings about a scenario's values: what is borrowed, and what looks unintended."""
+
+from collections.abc import Sequence
+
+from app.analyses.base import Caveat
+from app.analyses.viability.inputs import ViabilityInputs, plans
+from app.analyses.viability.layers import Path
+from app.analyses.viability.weather import YEARS_NEEDED
+from app.analyses.wording import listed, number
+
+_RATES = ("survival", "fecundity", "female_share")
+_LIMITS = ("threshold", "crowding")
+
+
+def borrowed(paths: Sequence[Path], inputs: ViabilityInputs) -> list[Caveat]:
+    """Warn of each value among `paths`, which came from the preset, that describes the Kalahari."""
+    notes = {}
+    if rates := _named(paths, _RATES):
+        notes["borrowed_rates"] = (
+            f"These rates are Kalahari lions' (Herrmann 2004), whose survival is a best guess and "
+            f"not a measurement: {rates}. Put your own in the population's settings or the request."
+        )
+    if inputs.condition is None and (rain := _named(paths, ("rainfall",))):
+        notes["borrowed_rainfall"] = (
+            f"These values are the Kalahari's: {rain}. Post {YEARS_NEEDED} or more years of "
+            "rainfall, or send your own."
+        )
+    if limits := _named(paths, _LIMITS):
+        notes["borrowed_limits"] = (
+            f"These values are those of five Kgalagadi prides: {limits}. Send your own."
+        )
+    if ("initial",) in paths:
+        notes["borrowed_initial"] = (
+            "The initial numbers are Kgalagadi's. Name a population with a census, or send initial."
+        )
+    return [Caveat(code=code, message=message) for code, message in notes.items()]
+
+
+def scaled(paths: Sequence[Path], basis: str) -> list[Caveat]:
+    if not (limits := _named(paths, _LIMITS)):
+        return []
+    message = (
+        f"These values are Kgalagadi's, scaled to {basis}: {limits}. "
+        "Put your own in the population's settings."
+    )
+    return [Caveat(code="borrowed_limits", message=message)]
+
+
+def _named(paths: Sequence[Path], fields: Sequence[str]) -> str:
+    return listed(
+        dict.fromkeys(".".join(path[:2]) for path in paths if path[0] in fields), most=200
+    )
+
+
+def doubtful(inputs: ViabilityInputs) -> list[Caveat]:
+    notes = {}
+    adults = inputs.stage_list.adults_in(inputs.initial)
+    if not any(inputs.initial.values()):
+        notes["empty_population"] = "The population starts with no females."
+    elif adults <= inputs.threshold:
+        notes["starts_at_threshold"] = (
+            f"The population starts with {number(adults)} adult females, at or below the "
+            f"threshold of {number(inputs.threshold)}. Check that the threshold suits it."
+        )
+    if inputs.crowding and adults > inputs.crowding.to:
+        notes["starts_crowded"] = (
+            f"The population starts with {number(adults)} adult females, and crowding admits no "
+            f"recruits above {number(inputs.crowding.to)}, so it is made to shrink. Check crowding."
+        )
+    if inputs.counting == "rounded":
+        notes["rounded_counting"] = (
+            "Rounding flatters small populations: 16 adults at 97% survival round back to 16 for "
+            "ever. Use counting: individuals for decisions."
+        )
+    for field in ("removals", "supplements"):
+        for plan in plans(getattr(inputs, field)):
+            if max([plan.from_year, *(event.year for event in plan.events)]) > inputs.years:
+                notes[f"{field}_after_last_year"] = (
+                    f"Some {field} fall after year {inputs.years}, so they have no effect."
+                )
+    return [Caveat(code=code, message=message) for code, message in notes.items()]

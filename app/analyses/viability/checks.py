@@ -1,0 +1,90 @@
+"""Checks that span several fields, made once the layers are merged."""
+
+from collections.abc import Iterator
+
+from app.analyses.viability.stages import Stages
+from app.db import Document
+from app.errors import InvalidInput, pointer_to
+from app.science.viability.parameters import CONDITIONS
+
+MAX_WORK = 50_000_000_000
+"""Replicates times years times stages, in one job."""
+
+
+def each_plan(values: Document, field: str) -> Iterator[tuple[Document, str]]:
+    """Each plan under `removals` or `supplements`, with its pointer."""
+    given = values.get(field, [])
+    if isinstance(given, dict):
+        yield given, pointer_to(field)
+    else:
+        yield from ((plan, pointer_to(field, index)) for index, plan in enumerate(given))
+
+
+def check_stage_names(values: Document, stages: Stages) -> None:
+    for field in ("survival", "fecundity", "initial"):
+        if isinstance(values.get(field), dict):
+            stages.check(values[field], pointer_to(field))
+    for field in ("removals", "supplements"):
+        for plan, pointer in each_plan(values, field):
+            for path, counts in _counts_in(plan):
+                stages.check(counts, pointer + path, any_adult=field == "removals")
+
+
+def _counts_in(plan: Document) -> Iterator[tuple[str, Document]]:
+    for form in ("per_year", "mean_per_year", "rate"):
+        yield f"/{form}", plan.get(form, {})
+    for index, event in enumerate(plan.get("events", [])):
+        yield f"/events/{index}/counts", event["counts"]
+    for index, deaths in enumerate(plan.get("from_records", {}).get("deaths", [])):
+        yield f"/from_records/deaths/{index}", deaths
+
+
+def check_survival_is_complete(values: Document, stages: Stages) -> None:
+    for stage in stages.names:
+        rates = values.get("survival", {}).get(stage, {})
+        if missing := [condition for condition in CONDITIONS if condition not in rates]:
+            raise InvalidInput.at(
+                pointer_to("survival", stage),
+                f"survival: {stage} has no rate for {', '.join(missing)} years. "
+                "Send one number, or one for each condition.",
+            )
+
+
+def check_consistent(values: Document) -> None:
+    crowding, rain, condition = values["crowding"], values["rainfall"], values["condition"]
+    if crowding is not None:
+        if set(crowding) != {"from", "to"}:
+            raise InvalidInput.at("/crowding", "crowding: send both from and to, or null for none.")
+        if crowding["to"] <= crowding["from"]:
+            raise InvalidInput.at(
+                "/crowding",
+                f"crowding: to ({crowding['to']:g}) must be above from ({crowding['from']:g}). "
+                "Send both, or null for no crowding.",
+            )
+    if len(rain["weights"]) != len(rain["values_mm"]) or not any(rain["weights"]):
+        raise InvalidInput.at(
+            "/rainfall/weights",
+            f"rainfall.weights: send one for each of the {len(rain['values_mm'])} values_mm, "
+            "not all zero.",
+        )
+    if rain["good_from"] < rain["poor_below"]:
+        raise InvalidInput.at(
+            "/rainfall",
+            f"rainfall: good_from ({rain['good_from']:g}) must not be below poor_below "
+            f"({rain['poor_below']:g}). Send both.",
+        )
+    if isinstance(condition, list) and len(condition) < values["years"]:
+        raise InvalidInput.at(
+            "/condition",
+            f"condition: {len(condition)} are listed for {values['years']} years. "
+            "List one for each year, or send fewer years.",
+        )
+
+
+def check_work(work: int, pointer: str = "/replicates") -> None:
+    if work > MAX_WORK:
+        raise InvalidInput.at(
+            pointer,
+            f"This is {work:,} steps (replicates x years x stages), and one job may have "
+            f"{MAX_WORK:,}. Send fewer replicates or years.",
+        )

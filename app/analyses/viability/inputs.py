@@ -1,0 +1,169 @@
+"""A viability run's frozen inputs, and the model that they describe.
+
+The inputs have the shape of a request, so a result's provenance can be posted as one.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import TypeVar
+
+import numpy as np
+from pydantic import Field
+
+from app.analyses.viability.request import (
+    CatastropheFields,
+    Conditions,
+    CountAdults,
+    Counting,
+    Fecundity,
+    Plan,
+    Removals,
+    Supplements,
+)
+from app.analyses.viability.stages import Stages
+from app.schema import Model
+from app.science.viability import parameters
+from app.science.viability.parameters import CONDITIONS, Floats, StageModel
+
+PlanT = TypeVar("PlanT", bound=Plan)
+
+
+class Crowding(Model):
+    start: float = Field(alias="from")
+    to: float
+
+
+class Weather(Model):
+    values_mm: list[float]
+    weights: list[float]
+    poor_below: float
+    good_from: float
+    trend_per_year: float = 0
+    previous_mm: tuple[float | None, float | None] = (None, None)
+
+
+class ViabilityInputs(Model):
+    stages: list[str]
+    adult_from_age: int
+    survival: dict[str, dict[str, float]]
+    fecundity: Fecundity
+    female_share: float
+    crowding: Crowding | None
+    initial: dict[str, float]
+    condition: Conditions | None
+    rainfall: Weather
+    removals: Removals
+    supplements: Supplements
+    catastrophes: list[CatastropheFields]
+    threshold: float
+    years: int
+    counting: Counting
+    count_adults: CountAdults
+    remove_from_initial: bool
+    replicates: int
+    seed: int
+
+    @property
+    def stage_list(self) -> Stages:
+        return Stages(tuple(self.stages), self.adult_from_age)
+
+
+def plans(given: PlanT | Sequence[PlanT]) -> Sequence[PlanT]:
+    return given if isinstance(given, Sequence) else [given]
+
+
+def stage_model(inputs: ViabilityInputs) -> StageModel:
+    stages, crowding = inputs.stage_list, inputs.crowding
+    fecundity = inputs.fecundity
+    if not isinstance(fecundity, dict):
+        fecundity = dict.fromkeys(stages.adult_names, fecundity)
+    return StageModel(
+        survival=np.array(
+            [[inputs.survival[name][c] for c in CONDITIONS] for name in stages.names]
+        ),
+        fecundity=_by_stage(fecundity, stages)[:-1],
+        female_share=inputs.female_share,
+        first_adult=stages.first_adult,
+        crowding=None
+        if crowding is None
+        else parameters.Crowding(from_adults=crowding.start, to_adults=crowding.to),
+        initial=_by_stage(inputs.initial, stages)[:-1],
+        weather=_weather(inputs),
+        removals=_removals(inputs),
+        supplements=_scheduled(plans(inputs.supplements), inputs, from_initial=False)[
+            :, :-1
+        ].copy(),
+        catastrophes=tuple(
+            parameters.Catastrophe(**each.model_dump(exclude={"name"}))
+            for each in inputs.catastrophes
+        ),
+        threshold=inputs.threshold,
+        years=inputs.years,
+        counting=inputs.counting,
+        count_before_removals=inputs.count_adults == "before_removals",
+    )
+
+
+def _by_stage(counts: Mapping[str, float], stages: Stages) -> Floats:
+    """A value for each stage, then one for any adult."""
+    row = np.zeros(len(stages.names) + 1)
+    for name, count in counts.items():
+        row[stages.removal_column(name)] += count
+    return row
+
+
+def _weather(inputs: ViabilityInputs) -> parameters.Rainfall | np.typing.NDArray[np.int64]:
+    if inputs.condition is None:
+        rain = inputs.rainfall
+        return parameters.Rainfall(
+            values_mm=np.array(rain.values_mm),
+            weights=np.array(rain.weights),
+            poor_below_mm=rain.poor_below,
+            good_from_mm=rain.good_from,
+            trend_per_year=rain.trend_per_year,
+            previous_mm=rain.previous_mm,
+        )
+    held = inputs.condition
+    sequence = [held] * inputs.years if isinstance(held, str) else held[: inputs.years]
+    return np.array([CONDITIONS.index(condition) for condition in sequence], dtype=np.int64)
+
+
+def _span(plan: Plan, years: int, from_initial: bool) -> slice:
+    first = 0 if from_initial and plan.from_year == 1 else plan.from_year
+    return slice(first, min(plan.to_year or years, years) + 1)
+
+
+def _scheduled(given: Sequence[Plan], inputs: ViabilityInputs, *, from_initial: bool) -> Floats:
+    stages = inputs.stage_list
+    table = np.zeros((inputs.years + 1, len(stages.names) + 1))
+    for plan in given:
+        table[_span(plan, inputs.years, from_initial)] += _by_stage(plan.per_year, stages)
+        for event in plan.events:
+            table[event.year : event.year + 1] += _by_stage(event.counts, stages)
+    return table
+
+
+def _removals(inputs: ViabilityInputs) -> parameters.Removals:
+    stages, given = inputs.stage_list, plans(inputs.removals)
+    fixed = _scheduled(given, inputs, from_initial=inputs.remove_from_initial)
+    poisson_mean, rate = np.zeros_like(fixed), np.zeros_like(fixed)
+    for plan in given:
+        span = _span(plan, inputs.years, inputs.remove_from_initial)
+        poisson_mean[span] += _by_stage(plan.mean_per_year, stages)
+        for name, share in plan.rate.items():
+            # Rates on one stage act one after another: two of 50% take 75%.
+            rate[span] += (1 - rate[span]) * _by_stage({name: share}, stages)
+    return parameters.Removals(
+        fixed=fixed, poisson_mean=poisson_mean, rate=rate, recorded=tuple(_recorded(inputs))
+    )
+
+
+def _recorded(inputs: ViabilityInputs) -> Iterator[parameters.RecordedDeaths]:
+    for plan in plans(inputs.removals):
+        span = _span(plan, inputs.years, inputs.remove_from_initial)
+        if plan.from_records and plan.from_records.deaths and span.start < span.stop:
+            recorded = np.array([_by_stage(y, inputs.stage_list) for y in plan.from_records.deaths])
+            yield parameters.RecordedDeaths(
+                deaths=recorded / (1 - plan.from_records.unreported_share),
+                from_year=span.start,
+                to_year=span.stop - 1,
+            )

@@ -1,0 +1,200 @@
+"""The fields of a viability request. What is left out comes from a layer below."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, Tag, field_validator, model_validator
+
+from app.analyses.base import Request
+from app.schema import (
+    NUMBER,
+    Animals,
+    CalendarYear,
+    Millimetres,
+    Model,
+    Name,
+    Probability,
+    by_shape,
+)
+
+MAX_STAGES = 100
+MAX_YEARS = 1_000
+MAX_REPLICATES = 100_000_000
+
+PresetName = Literal["lion", "kgalagadi-2001"]
+Condition = Literal["poor", "average", "good"]
+Counting = Literal["expected", "rounded", "individuals"]
+CountAdults = Literal["before_removals", "after_removals"]
+StageName = Annotated[str, Field(pattern=r"^\w[\w +-]{0,39}$")]
+Cubs = Annotated[float, Field(ge=0, le=100), NUMBER]
+Years = Annotated[int, Field(ge=1, le=MAX_YEARS), NUMBER]
+Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), NUMBER]
+SimulatedYear = Annotated[int, Field(ge=0, le=MAX_YEARS), NUMBER]
+Multiplier = Annotated[float, Field(ge=0, le=100), NUMBER]
+
+
+class SurvivalByCondition(Model):
+    poor: Probability | None = None
+    average: Probability | None = None
+    good: Probability | None = None
+
+
+StageSurvival = Annotated[
+    Annotated[Probability, Tag("<value>")] | Annotated[SurvivalByCondition, Tag("<object>")],
+    by_shape("a number from 0 to 1, or one for each of poor, average and good"),
+]
+Fecundity = Annotated[
+    Annotated[Cubs, Tag("<value>")] | Annotated[dict[str, Cubs], Tag("<object>")],
+    by_shape("a number, or one for each stage"),
+]
+Conditions = Annotated[
+    Annotated[Condition, Tag("<value>")]
+    | Annotated[list[Condition], Field(min_length=1, max_length=MAX_YEARS), Tag("<list>")],
+    by_shape("poor, average or good, or a list with one for each year"),
+]
+
+
+class CrowdingFields(Model):
+    """Room for recruits is full up to `from` adult females, and falls in a line to none at `to`."""
+
+    start: Animals | None = Field(default=None, alias="from")
+    to: Animals | None = None
+
+
+class RainfallFields(Model):
+    values_mm: Annotated[list[Millimetres], Field(min_length=1, max_length=1_000)] | None = None
+    """The yearly totals that are drawn from."""
+    weights: list[Annotated[float, Field(ge=0, le=1e9), NUMBER]] | None = None
+    """Their relative chances. Equal, if `values_mm` is sent without them."""
+    poor_below: Annotated[float, Field(ge=0, le=1e6), NUMBER] | None = None
+    """A year is poor if the two before it sum to less than this, in mm."""
+    good_from: Annotated[float, Field(ge=0, le=1e6), NUMBER] | None = None
+    """A year is good if the two before it sum to this or more, in mm."""
+    trend_per_year: Annotated[float, Field(ge=-0.2, le=0.2), NUMBER] | None = None
+    """Compound change in rainfall: -0.005 makes each year 0.5% drier than the last."""
+    previous_mm: Annotated[list[Millimetres | None], Field(min_length=2, max_length=2)] | None = (
+        None
+    )
+    """The two years before year 1, the earlier first. A null is drawn."""
+
+
+class Event(Model):
+    year: SimulatedYear
+    """Counted from 1, not a calendar year. 0 acts on the starting numbers."""
+    counts: dict[str, Animals]
+    """Females by stage."""
+
+
+class Plan(Model):
+    """Females by stage, each year of a span or in single years."""
+
+    per_year: dict[str, Animals] = {}
+    """A fixed number of females a year, by stage."""
+    events: list[Event] = Field(default=[], max_length=MAX_YEARS)
+    from_year: Years = 1
+    """The first simulated year in which this applies."""
+    to_year: Years | None = None
+    """The last simulated year in which this applies; null for no end."""
+
+    @model_validator(mode="after")
+    def _span_runs_forward(self) -> Self:
+        if self.to_year is not None and self.to_year < self.from_year:
+            raise ValueError("to_year must not be before from_year")
+        for event in self.events:
+            if not self.from_year <= max(event.year, 1) <= (self.to_year or MAX_YEARS):
+                raise ValueError(f"The event in year {event.year} is outside from_year to to_year")
+        return self
+
+
+class FromRecords(Model):
+    """Each simulated year repeats one recorded year's deaths, drawn at random."""
+
+    years: Annotated[
+        Annotated[Annotated[int, Field(ge=1, le=300), NUMBER], Tag("<value>")]
+        | Annotated[list[CalendarYear], Field(min_length=1, max_length=300), Tag("<list>")],
+        by_shape("a number of years, or a list of calendar years"),
+    ] = 10
+    """How many years, up to the latest census or record; or a list of calendar years."""
+    unreported_share: Annotated[float, Field(ge=0, le=0.99), NUMBER] = 0
+    """The share of all deaths that is never recorded: 0.5 doubles the recorded numbers."""
+    deaths: Annotated[list[dict[str, Animals]], Field(min_length=1, max_length=300)] | None = None
+    """Recorded females by stage, an entry a year, to use in place of the population's records."""
+
+
+class RemovalPlan(Plan):
+    """Females killed by people. In place of a stage, `adults` takes from all adult stages."""
+
+    mean_per_year: dict[str, Animals] = {}
+    """The mean of a Poisson number of females a year, by stage."""
+    rate: dict[str, Probability] = {}
+    """The share of each stage that is killed each year."""
+    from_records: FromRecords | None = None
+
+
+Removals = Annotated[
+    Annotated[RemovalPlan, Tag("<object>")]
+    | Annotated[list[RemovalPlan], Field(max_length=50), Tag("<list>")],
+    by_shape('an object such as {"per_year": {"adult": 1}}, or a list of them'),
+]
+Supplements = Annotated[
+    Annotated[Plan, Tag("<object>")] | Annotated[list[Plan], Field(max_length=50), Tag("<list>")],
+    by_shape('an object such as {"per_year": {"adult": 1}}, or a list of them'),
+]
+
+
+class CatastropheFields(Model):
+    name: Name | None = None
+    probability: Probability
+    """The chance that it strikes in any one year."""
+    survival_multiplier: Multiplier = 1
+    fecundity_multiplier: Multiplier = 1
+
+
+class ViabilitySettings(Model):
+    """The values of the stage model. A population may keep any of them as its settings."""
+
+    preset: PresetName | None = None
+    """Where values come from that nothing else gives. The default is `lion`."""
+    stages: Annotated[list[StageName], Field(min_length=2, max_length=MAX_STAGES)] | None = None
+    """Names of the stages, youngest first. Each is one year wide, and the last is open-ended."""
+    adult_from_age: Annotated[int, Field(ge=1, lt=MAX_STAGES), NUMBER] | None = None
+    """Stages from this age, in years, count as adults. By default only the last does."""
+    survival: dict[str, StageSurvival] | None = None
+    """By stage, the yearly chance of arriving in it."""
+    fecundity: Fecundity | None = None
+    """Cubs of both sexes per adult female per year, or per female by stage."""
+    female_share: Probability | None = None
+    """The share of cubs that are born female."""
+    crowding: CrowdingFields | None = None
+    """Send null for no crowding."""
+    initial: dict[str, Animals] | None = None
+    """Females by stage at the start. A stage left out has none."""
+    condition: Conditions | None = None
+    """Holds every year at one condition, or replays a list. Null lets rainfall decide."""
+    rainfall: RainfallFields | None = None
+    removals: Removals | None = None
+    """One plan or several, which add up. `{}` is none; the default is the population's records."""
+    supplements: Supplements | None = None
+    """Females brought in, after each year's removals."""
+    catastrophes: Annotated[list[CatastropheFields], Field(max_length=20)] | None = None
+    threshold: Animals | None = None
+    """A replicate fails in the first year with this many adult females or fewer."""
+    years: Years | None = None
+    counting: Counting | None = None
+    """`expected` keeps fractions of animals, `rounded` rounds them, and `individuals` draws each
+    birth and death."""
+    count_adults: CountAdults | None = None
+    """When in the year animals are counted, for the threshold and the tables."""
+    remove_from_initial: bool | None = None
+    """Whether a year's removals are also taken from the starting numbers."""
+    replicates: Replicates | None = None
+
+    @field_validator("stages")
+    @classmethod
+    def _distinct(cls, stages: list[str] | None) -> list[str] | None:
+        if stages is not None and len(set(stages)) < len(stages):
+            raise ValueError("Give each stage a different name")
+        return stages
+
+
+class ViabilityRequest(ViabilitySettings, Request):
+    """Values are layered: the preset, then the population's records and settings, then this."""

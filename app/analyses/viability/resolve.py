@@ -1,0 +1,149 @@
+"""From a request, a preset and a population to the frozen inputs of a viability run."""
+
+from copy import deepcopy
+
+from app.analyses.base import Caveat, Resolved
+from app.analyses.context import Context
+from app.analyses.viability import caveats, census, checks, deaths, weather
+from app.analyses.viability.inputs import ViabilityInputs
+from app.analyses.viability.layers import Layer, Merged, given, stages_of
+from app.analyses.viability.presets import DEFAULT_PRESET, PRESETS
+from app.analyses.viability.request import FromRecords, ViabilitySettings
+from app.analyses.viability.stages import AgeSharing, Stages
+from app.analyses.wording import counted
+from app.db import Document
+from app.errors import InvalidInput
+from app.records.dates import today_in, year_of
+from app.records.queries import RecordReader
+
+_SCALED = "preset, scaled to the population"
+
+
+def resolve(request: ViabilitySettings, context: Context) -> Resolved[ViabilityInputs]:
+    """Layer the preset, the population's records, its settings and the request, in that order."""
+    chosen = [Layer("request", given(request))]
+    if context.records:
+        settings = ViabilitySettings.model_validate(context.records.population.settings)
+        chosen.insert(0, Layer("population settings", given(settings)))
+    return _Resolution(chosen, context).result()
+
+
+def check_settings(settings: ViabilitySettings) -> None:
+    """Refuse settings that name a stage which the population does not have."""
+    layer = Layer("population settings", given(settings))
+    checks.check_stage_names(layer.values, stages_of([_preset([layer]), layer]))
+
+
+def _preset(chosen: list[Layer]) -> Layer:
+    name = [DEFAULT_PRESET, *(each.values["preset"] for each in chosen if "preset" in each.values)]
+    return Layer(f"preset {name[-1]}", deepcopy(PRESETS[name[-1]].values))
+
+
+class _Resolution:
+    def __init__(self, chosen: list[Layer], context: Context) -> None:
+        self.context = context
+        self.chosen = chosen
+        self.preset = _preset(chosen)
+        self.stages: Stages = stages_of([self.preset, *chosen])
+        self.from_records: list[Layer] = []
+        self.scaled_to = ""
+        self.warnings: list[Caveat] = []
+
+        checks.check_stage_names(chosen[-1].values, self.stages)
+        if list(self.stages.names) != self.preset.values["stages"]:
+            del self.preset.values["initial"]
+        self.own = Merged(chosen, self.stages).values()
+        rates = Merged([self.preset, *chosen], self.stages).values()
+        checks.check_survival_is_complete(rates, self.stages)
+        survival = [rates["survival"][name]["average"] for name in self.stages.names]
+        self.sharing = AgeSharing(self.stages, survival)
+
+    def result(self) -> Resolved[ViabilityInputs]:
+        if self.context.records:
+            self._read(self.context.records)
+        if isinstance(self.own.get("condition"), list) and "years" not in self.own:
+            self.from_records.append(Layer("condition", {"years": len(self.own["condition"])}))
+        merged = Merged([self.preset, *self.from_records, *self.chosen], self.stages)
+        values, sources = merged.values(), merged.sources()
+        if "initial" not in values:
+            raise InvalidInput.at(
+                "/initial",
+                "initial: send the females in each of your stages, or name a population.",
+            )
+        checks.check_stage_names(values, self.stages)
+        checks.check_consistent(values)
+        checks.check_work(values["replicates"] * values["years"] * len(self.stages.names))
+        for plan, pointer in checks.each_plan(values, "removals"):
+            if "from_records" in plan and "deaths" not in plan["from_records"]:
+                self._fill_from_records(plan, pointer + "/from_records")
+        values.pop("preset", None)
+        sources.pop("preset", None)
+        values |= {"adult_from_age": self.stages.first_adult, "seed": self.context.seed}
+        inputs = ViabilityInputs.model_validate(values)
+        warnings = [
+            *caveats.borrowed(merged.paths_from(self.preset.source), inputs),
+            *caveats.scaled(merged.paths_from(_SCALED), self.scaled_to),
+            *self.warnings,
+            *caveats.doubtful(inputs),
+        ]
+        return Resolved(inputs, sources, list({(w.code, w.message): w for w in warnings}.values()))
+
+    def _read(self, records: RecordReader) -> None:
+        latest = self.context.once("latest census", lambda: census.latest_census(records))
+        this_year = today_in(records.population.timezone).year
+        self._start_from(latest, records)
+        rain = self.context.once("rainfall", lambda: weather.read_rainfall(records))
+        own_rain = weather.own_rainfall(rain, year_of(latest.date) if latest else this_year - 1)
+        self.from_records += [
+            Layer("rainfall records", {"rainfall": own_rain}),
+            Layer("persecution records", {"removals": {"from_records": {}}}),
+        ]
+        if this_year in rain and own_rain:
+            message = f"The rainfall of {this_year} is used as a whole year's. Check that it is."
+            self.warnings.append(Caveat(code="rainfall_year_in_progress", message=message))
+
+    def _start_from(self, latest: census.LatestCensus | None, records: RecordReader) -> None:
+        adults_by_group: dict[str | None, float]
+        if latest is not None:
+            females = census.females_in(latest, self.stages, self.sharing)
+            adults_by_group = females.adults_by_group
+            self.from_records.append(Layer(f"census {latest.date}", {"initial": females.by_stage}))
+            if "initial" not in self.own:
+                self.warnings += latest.warnings + females.warnings
+                self._warn_of_deaths_since(latest, records)
+        elif "initial" in self.own:
+            adults_by_group = {None: self.stages.adults_in(self.own["initial"])}
+        else:
+            slug = records.population.slug
+            raise InvalidInput.at(
+                "/population",
+                f"population: {slug} has no census to start from. POST one to "
+                f"/v1/populations/{slug}/censuses, or send initial.",
+            )
+        limits, self.scaled_to = census.scaled_limits(adults_by_group)
+        self.from_records.append(Layer(_SCALED, limits))
+
+    def _deaths(self, records: RecordReader) -> deaths.DeathRecords:
+        return self.context.once("deaths", lambda: deaths.read_deaths(records))
+
+    def _warn_of_deaths_since(self, latest: census.LatestCensus, records: RecordReader) -> None:
+        recorded = self._deaths(records)
+        if killed := recorded.killed_in(range(year_of(latest.date) + 1, recorded.current_year + 1)):
+            message = (
+                f"The starting numbers do not allow for {counted(killed, 'death')} recorded in the "
+                f"years after the census of {latest.date}. Post a newer census."
+            )
+            self.warnings.append(Caveat(code="deaths_since_census", message=message))
+
+    def _fill_from_records(self, plan: Document, pointer: str) -> None:
+        if self.context.records is None:
+            raise InvalidInput.at(
+                pointer, "from_records: name the population whose records to use, or send deaths."
+            )
+        recorded = self._deaths(self.context.records)
+        wanted = FromRecords.model_validate(plan["from_records"]).years
+        years = deaths.years_to_draw(recorded, wanted, pointer + "/years")
+        killed, warnings = deaths.females_killed(recorded, years, self.stages, self.sharing)
+        self.warnings += warnings
+        filled = plan["from_records"] | {"years": years, "deaths": killed}
+        plan["from_records"] = filled if years else None

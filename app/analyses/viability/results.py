@@ -1,0 +1,126 @@
+"""What a viability run reports: its summary, tables, headline and figures."""
+
+import numpy as np
+from pydantic import ConfigDict
+
+from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
+from app.analyses.viability.inputs import ViabilityInputs, stage_model
+from app.analyses.wording import counted, number, percent
+from app.db import Document
+from app.schema import Interval, Model
+from app.science.viability.summary import by_year
+from app.science.viability.tally import Tally
+
+
+class ViabilitySummary(Model):
+    """Intervals are 95%, and show only the simulation's own error. What does not exist is null."""
+
+    survival_probability: float
+    """The share of replicates that stay above the threshold in every year."""
+    survival_probability_interval: Interval
+    mean_years_to_threshold: float | None
+    """Among the replicates that fail."""
+    mean_years_to_threshold_interval: Interval | None
+    median_years_to_threshold: float | None
+    """The first year by which half of all replicates have failed."""
+    extinction_probability: float
+    """The share of replicates with less than one female of any age in the last year."""
+    extinction_probability_interval: Interval
+    final_adults_mean: float
+    """Adult females in the last year, over all replicates."""
+    final_adults_mean_interval: Interval | None
+    expected_minimum_adults: float
+    """The mean of each replicate's lowest number of adult females."""
+    expected_minimum_adults_interval: Interval | None
+    stochastic_growth_rate: float | None
+    """The yearly multiplier of all females, as a geometric mean while any are left. 1 is steady."""
+    stochastic_growth_rate_interval: Interval | None
+
+
+class YearRow(Model):
+    """Also has a column `STAGE_mean` for each stage. `adults_q05` is the 5% quantile, and so on."""
+
+    model_config = ConfigDict(extra="allow")
+
+    year: int
+    survival_probability: float
+    extinction_probability: float
+    adults_mean: float
+    adults_q025: float
+    adults_q05: float
+    adults_q25: float
+    adults_q50: float
+    adults_q75: float
+    adults_q95: float
+    adults_q975: float
+
+
+class ViabilityTables(Model):
+    years: list[YearRow]
+
+
+def year_rows(inputs: ViabilityInputs, tally: Tally) -> list[Document]:
+    series = by_year(tally)
+    stage_means = series.pop("stage_means")
+    columns = {"year": np.arange(inputs.years + 1), **series}
+    for index, stage in enumerate(inputs.stages):
+        columns.setdefault(f"{stage}_mean", stage_means[:, index])
+    rows = zip(*(values.tolist() for values in columns.values()), strict=True)
+    return [dict(zip(columns, row, strict=True)) for row in rows]
+
+
+def headline(inputs: ViabilityInputs, survival_probability: float) -> str:
+    return (
+        f"With {killing_in_words(inputs)}, the chance that the population stays above "
+        f"{counted(inputs.threshold, 'adult female')} for {counted(inputs.years, 'year')} is "
+        f"{percent(survival_probability)}."
+    )
+
+
+def killing_in_words(inputs: ViabilityInputs) -> str:
+    removals = stage_model(inputs).removals
+    if removals.rate.any():
+        return "a share of the females killed by people"
+    total = removals.fixed[1:].sum() + removals.poisson_mean[1:].sum()
+    for recorded in removals.recorded:
+        years = recorded.to_year - max(recorded.from_year, 1) + 1
+        total += recorded.deaths.sum(axis=1).mean() * years
+    if not total:
+        return "no yearly deaths at human hands"
+    if total / inputs.years < 0.1:
+        return f"about {counted(total, 'female')} killed by people in all"
+    return f"about {counted(total / inputs.years, 'female')} a year killed by people"
+
+
+def figures(result: Document) -> dict[str, Figure]:
+    rows, threshold = result["tables"]["years"], result["provenance"]["inputs"]["threshold"]
+    years = column(rows, "year")
+    bands = [
+        Band(x=years, lower=column(rows, low), upper=column(rows, high), label=label, series="fan")
+        for low, high, label in (
+            ("adults_q05", "adults_q95", "90% of futures"),
+            ("adults_q25", "adults_q75", "50% of futures"),
+        )
+    ]
+    trajectory = Chart(
+        title="Adult females in the years ahead",
+        x_label="Years from the start",
+        y_label="Adult females",
+        layers=[
+            *bands,
+            Line(x=years, y=column(rows, "adults_q50"), label="Median", series="fan"),
+            Rule(y=threshold, label=f"Threshold ({number(threshold)})"),
+        ],
+    )
+    fallen = [1 - row["survival_probability"] for row in rows]
+    risk = Chart(
+        title="Risk over time",
+        x_label="Years from the start",
+        y_label="Chance",
+        y_percent=True,
+        layers=[
+            Line(x=years, y=fallen, label="Has fallen to the threshold"),
+            Line(x=years, y=column(rows, "extinction_probability"), label="Extinct", dashed=True),
+        ],
+    )
+    return {"trajectory": trajectory, "risk": risk}

@@ -1,0 +1,28 @@
+"""Numbers as headlines and warnings say them."""
+
+from collections.abc import Iterable
+
+
+def percent(share: float) -> str:
+    """A chance in whole percent, never rounded to a certainty that a simulation cannot give."""
+    if share < 0.005:
+        return "less than 1%"
+    return "more than 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def number(value: float) -> str:
+    """At most two decimals, and none for a whole number."""
+    return f"{value:,.2f}".rstrip("0").rstrip(".")
+
+
+def counted(value: float, noun: str, plural: str | None = None) -> str:
+    text = number(value)
+    return f"{text} {noun if text == '1' else plural or noun + 's'}"
+
+
+def listed(items: Iterable[object], most: int = 12) -> str:
+    """`a, b and c`, cut short after `most` items."""
+    names = [str(item) for item in items]
+    if len(names) > most:
+        names = [*names[:most], f"{len(names) - most} more"]
+    return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
