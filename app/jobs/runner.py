@@ -1,0 +1,187 @@
+"""Doing the work: claim a chunk, compute it, store it, and conclude the job after its last."""
+
+import json
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import timedelta
+from functools import lru_cache
+from typing import Any
+
+from sqlalchemy import insert, select
+from sqlalchemy.exc import OperationalError
+
+from app import clock
+from app.analyses.base import Partial
+from app.db import Document
+from app.jobs import leases, lifecycle, results
+from app.jobs.leases import Claim, LeaseLost
+from app.jobs.packing import pack, unpack
+from app.jobs.service import Service
+from app.jobs.tables import ChunkRow, JobInputsRow, JobResultRow, Status
+from app.science.errors import ModelError
+
+log = logging.getLogger(__name__)
+
+SLICE_SECONDS = 2.0
+"""After this long a task makes way, so that other kinds of message are not kept waiting."""
+
+
+class Stopping(Exception):
+    """This worker is shutting down."""
+
+
+@dataclass
+class _Work:
+    """A claim in hand. The computing thread and the heartbeat talk through it."""
+
+    stopping: threading.Event
+    progress: float = 0.0
+    lost: bool = False
+
+    def tick(self, progress: float) -> None:
+        if self.lost:
+            raise LeaseLost
+        if self.stopping.is_set():
+            raise Stopping
+        self.progress = max(self.progress, min(float(progress), 1.0))
+
+
+class Runner:
+    """One for each worker process, shared by its threads."""
+
+    def __init__(self, service: Service) -> None:
+        self.service = service
+        self.stopping = threading.Event()
+        self._db = service.db
+        self._lease = timedelta(seconds=service.settings.lease_seconds)
+        self._in_hand: dict[Claim, _Work] = {}
+        self._frozen: Callable[[int], Document] = lru_cache(4)(self._load_frozen)
+
+    @property
+    def busy(self) -> int:
+        return len(self._in_hand)
+
+    def work(self) -> None:
+        """Answer a wake-up: run whichever chunks are next in turn, for a slice of time.
+
+        While chunks wait, one spare wake-up is kept in the queue. A free worker takes it and
+        leaves another, so a large job spreads over all of them.
+        """
+        deadline, spare_sent = time.monotonic() + SLICE_SECONDS, False
+        while not self.stopping.is_set():
+            with self._db.writing() as session:
+                claim = leases.claim_next(session, self._lease)
+                waiting = claim and not spare_sent and leases.any_waiting(session)
+            if claim is None:
+                return
+            if waiting:
+                self.service.wake(waiting)
+                spare_sent = True
+            self.run(claim)
+            if time.monotonic() > deadline:
+                if not spare_sent:
+                    self.service.wake(claim.job_id)
+                return
+
+    def run(self, claim: Claim) -> None:
+        work = self._in_hand[claim] = _Work(self.stopping)
+        try:
+            with suppress(LeaseLost):
+                self._attempt(claim, work)
+        finally:
+            del self._in_hand[claim]
+
+    def heartbeat(self) -> None:
+        """Renew the leases in hand and report their progress. Learns of cancelled jobs too."""
+        for claim, work in list(self._in_hand.items()):
+            try:
+                with self._db.writing() as session:
+                    leases.renew(session, claim, self._lease, work.progress)
+            except LeaseLost:
+                work.lost = True
+
+    def sweep(self, *, all_leases: bool = False) -> None:
+        """Take back lapsed leases, and wake a worker if chunks wait while this one is idle."""
+        by = clock.now() + (timedelta(days=365) if all_leases else timedelta())
+        with self._db.reading() as session:
+            lapsed = leases.lapsed(session, by)
+        for key in lapsed:
+            with self._db.writing() as session:
+                leases.recover(session, key, by, self.service.settings.max_attempts)
+        if lapsed or not self.busy:
+            with self._db.reading() as session:
+                waiting = leases.any_waiting(session)
+            if waiting:
+                self.service.wake(waiting)
+
+    def stop(self, patience_seconds: float = 2.0) -> None:
+        """Interrupt the work in hand, and hand back what does not stop in time."""
+        self.stopping.set()
+        deadline = time.monotonic() + patience_seconds
+        while self.busy and time.monotonic() < deadline:
+            time.sleep(0.02)
+        for claim in list(self._in_hand):
+            with suppress(LeaseLost, OperationalError), self._db.writing() as session:
+                leases.release(session, claim)
+
+    def _attempt(self, claim: Claim, work: _Work) -> None:
+        try:
+            self._compute(claim, work)
+        except Stopping:
+            with self._db.writing() as session:
+                leases.release(session, claim)
+        except (LeaseLost, OperationalError):
+            # Without the database nothing can be stored; the lease lapses and the chunk runs again.
+            raise
+        except ModelError as error:
+            self._fail(claim, str(error))
+        except Exception:
+            log.exception("The job failed unexpectedly", extra={"job_id": claim.job_id})
+            self._fail(claim, "The job met a fault in Pridecast. The server's log has the details.")
+
+    def _compute(self, claim: Claim, work: _Work) -> None:
+        analysis = results.analysis_named(claim.analysis)
+        frozen = self._frozen(claim.job)
+        inputs: Any = analysis.inputs_type.model_validate(frozen["inputs"])
+        packed = pack(analysis.run_chunk(inputs, claim.position, work.tick))
+        if claim.chunks > 1:
+            with self._db.writing() as session:
+                if leases.store_unless_last(session, claim, packed):
+                    return
+        outcome = analysis.conclude(inputs, self._partials(claim, packed), work.tick)
+        result = results.assemble(claim.job_id, claim.analysis, frozen, outcome)
+        row = {
+            "job": claim.job,
+            "body": json.dumps(result, allow_nan=False, separators=(",", ":")),
+            "artifacts": pack(outcome.artifacts) if outcome.artifacts else None,
+        }
+        with self._db.writing() as session:
+            job, _ = leases.held(session, claim)
+            session.connection().execute(insert(JobResultRow), row)
+            lifecycle.end(session, job, Status.SUCCEEDED)
+        self.service.endings.announce(claim.job_id)
+
+    def _partials(self, claim: Claim, own: bytes) -> Iterator[Partial]:
+        """In order and one at a time, so that memory does not grow with the job."""
+        for position in range(claim.chunks):
+            packed: bytes | None = own
+            if position != claim.position:
+                query = select(ChunkRow.partial).filter_by(job=claim.job, position=position)
+                with self._db.reading() as session:
+                    packed = session.scalar(query)
+            if packed is None:
+                raise LeaseLost
+            yield unpack(packed)
+
+    def _load_frozen(self, job: int) -> Document:
+        with self._db.reading() as session:
+            return session.get_one(JobInputsRow, job).frozen
+
+    def _fail(self, claim: Claim, reason: str) -> None:
+        with self._db.writing() as session:
+            lifecycle.end(session, leases.held(session, claim)[0], Status.FAILED, reason)
+        self.service.endings.announce(claim.job_id)

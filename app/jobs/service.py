@@ -1,0 +1,43 @@
+"""What one process needs to take part: settings, the database and a way to wake workers."""
+
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+
+from app.db import Database
+from app.settings import Settings
+
+
+class Endings:
+    """Tells waiting requests at once that a job ended in this process. Other endings are polled."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._listeners: dict[str, set[Callable[[], object]]] = {}
+
+    @contextmanager
+    def listening(self, job_id: str, listener: Callable[[], object]) -> Iterator[None]:
+        with self._lock:
+            self._listeners.setdefault(job_id, set()).add(listener)
+        try:
+            yield
+        finally:
+            with self._lock:
+                self._listeners[job_id].discard(listener)
+                if not self._listeners[job_id]:
+                    del self._listeners[job_id]
+
+    def announce(self, job_id: str) -> None:
+        with self._lock:
+            for listener in self._listeners.get(job_id, ()):
+                listener()
+
+
+@dataclass(frozen=True)
+class Service:
+    settings: Settings
+    db: Database
+    wake: Callable[[str], None]
+    """Asks a worker to look at a job, by id. It never raises: the sweeper makes up for a loss."""
+    endings: Endings = field(default_factory=Endings)

@@ -1,0 +1,110 @@
+"""Storage for jobs, their chunks and saved scenarios."""
+
+from datetime import datetime
+from enum import StrEnum
+
+from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy.orm import Mapped, mapped_column
+
+from app.db import Base, Document
+
+
+class Status(StrEnum):
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+
+UNFINISHED = (Status.QUEUED, Status.RUNNING)
+
+
+class ScenarioRow(Base):
+    __tablename__ = "scenarios"
+    __table_args__ = (UniqueConstraint("population", "name"),)
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    population: Mapped[int] = mapped_column(ForeignKey("populations.number", ondelete="CASCADE"))
+    name: Mapped[str]
+    analysis: Mapped[str]
+    request: Mapped[Document]
+    created_at: Mapped[datetime]
+    updated_at: Mapped[datetime]
+
+
+class JobRow(Base):
+    """A job's state. Lock this row before changing any of its chunks."""
+
+    __tablename__ = "jobs"
+    __table_args__ = (
+        Index(None, "organisation", "number"),
+        Index(None, "population", "number"),
+        Index(None, "scenario", "number"),
+        Index(None, "status", "organisation"),
+    )
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    organisation: Mapped[int] = mapped_column(ForeignKey("organisations.number"))
+    population: Mapped[int | None] = mapped_column(
+        ForeignKey("populations.number", ondelete="SET NULL")
+    )
+    population_slug: Mapped[str | None]
+    scenario: Mapped[int | None] = mapped_column(
+        ForeignKey("scenarios.number", ondelete="SET NULL")
+    )
+    scenario_name: Mapped[str | None]
+    analysis: Mapped[str]
+    status: Mapped[str]
+    progress: Mapped[float]
+    chunks: Mapped[int]
+    chunks_waiting: Mapped[int]
+    chunks_done: Mapped[int]
+    error: Mapped[str | None]
+    rerun_of: Mapped[str | None]
+    created_by: Mapped[str | None]
+    created_at: Mapped[datetime]
+    served_at: Mapped[datetime]
+    started_at: Mapped[datetime | None]
+    finished_at: Mapped[datetime | None]
+
+
+class JobInputsRow(Base):
+    """What was frozen when the job was accepted. It never changes."""
+
+    __tablename__ = "job_inputs"
+
+    job: Mapped[int] = mapped_column(
+        ForeignKey("jobs.number", ondelete="CASCADE"), primary_key=True
+    )
+    frozen: Mapped[Document]
+
+
+class JobResultRow(Base):
+    __tablename__ = "job_results"
+
+    job: Mapped[int] = mapped_column(
+        ForeignKey("jobs.number", ondelete="CASCADE"), primary_key=True
+    )
+    body: Mapped[str]
+    """The result as JSON text, so that it is served without being parsed."""
+    artifacts: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
+class ChunkRow(Base):
+    """Waiting, leased to a worker, or done. The rows go when the job ends."""
+
+    __tablename__ = "chunks"
+
+    job: Mapped[int] = mapped_column(
+        ForeignKey("jobs.number", ondelete="CASCADE"), primary_key=True
+    )
+    position: Mapped[int] = mapped_column(primary_key=True)
+    state: Mapped[str]
+    token: Mapped[int]
+    """Rises with each claim. A worker whose token is stale can store nothing."""
+    attempts: Mapped[int]
+    lease_until: Mapped[datetime | None] = mapped_column(index=True)
+    progress: Mapped[float]
+    partial: Mapped[bytes | None] = mapped_column(deferred=True)

@@ -1,0 +1,39 @@
+"""Celery's configuration. Messages are only wake-up calls, so none needs to be kept safe."""
+
+import uuid
+
+from celery import Celery
+
+from app.settings import Settings
+
+QUEUE = "pridecast"
+
+
+def create_celery(settings: Settings) -> Celery:
+    celery = Celery("pridecast", set_as_current=False)
+    celery.conf.update(
+        task_ignore_result=True,
+        task_publish_retry=False,
+        worker_enable_remote_control=False,
+        worker_hijack_root_logger=False,
+        worker_redirect_stdouts=False,
+    )
+    if settings.embedded:
+        celery.conf.update(
+            broker_url="memory://localhost",
+            broker_transport="worker.memory:Transport",
+            # The memory transport's queues are shared by the whole process.
+            task_default_queue=f"{QUEUE}-{uuid.uuid4()}",
+            worker_prefetch_multiplier=0,
+        )
+    else:
+        celery.conf.update(
+            broker_url=settings.broker_url,
+            task_default_queue=QUEUE,
+            # With these two, a busy worker holds back no wake-up that a free one could answer.
+            task_acks_late=True,
+            worker_prefetch_multiplier=1,
+            broker_connection_retry_on_startup=True,
+            broker_connection_max_retries=None,
+        )
+    return celery

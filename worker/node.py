@@ -1,0 +1,93 @@
+"""One process's share of the service: its database, Celery app, tasks and background work."""
+
+import logging
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any
+
+from celery import Celery
+from sqlalchemy.exc import OperationalError
+
+from app.db import Database
+from app.jobs.runner import Runner
+from app.jobs.service import Service
+from app.settings import Settings
+from worker.celery_app import create_celery
+
+log = logging.getLogger(__name__)
+
+WORK = "pridecast.work"
+HEARTBEAT_SECONDS = 0.5
+SWEEP_SECONDS = 2.0
+
+# Without these, publishing to a frozen Redis blocks for good.
+_IMPATIENT = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
+
+
+def register_tasks(celery: Celery, node: Callable[[], "Node"]) -> None:
+    """The same tasks in both modes. `node` gives the node of the process that runs them."""
+
+    @celery.task(name=WORK, shared=False)
+    def work(job_id: str) -> None:
+        try:
+            node().runner.work()
+        except OperationalError as error:
+            log.warning("The database did not answer: %s", error.orig, extra={"job_id": job_id})
+
+
+class Node:
+    def __init__(self, settings: Settings) -> None:
+        self.celery = create_celery(settings)
+        self.service = Service(settings, Database(settings.resolved_database_url), self._wake)
+        self.runner = Runner(self.service)
+        self._publishing = threading.Lock()
+        self._connection: Any = None
+        self._threads: list[threading.Thread] = []
+
+    def start_keeping(self) -> None:
+        """Start the heartbeat and the sweeper. Two threads, so a slow broker costs no lease."""
+        self._every(HEARTBEAT_SECONDS, self.runner.heartbeat)
+        self._every(SWEEP_SECONDS, self.runner.sweep)
+
+    def stop_working(self) -> None:
+        self.runner.stop()
+        for thread in self._threads:
+            thread.join(timeout=1)
+
+    def close(self) -> None:
+        self._disconnect()
+        self.service.db.close()
+
+    def _every(self, seconds: float, action: Callable[[], None]) -> None:
+        def repeat() -> None:
+            while not self.runner.stopping.wait(seconds):
+                try:
+                    action()
+                except OperationalError as error:
+                    log.warning("The database did not answer: %s", error.orig)
+                except Exception:
+                    log.exception("Background work failed, and will be tried again")
+
+        self._threads.append(threading.Thread(target=repeat, name=action.__name__, daemon=True))
+        self._threads[-1].start()
+
+    def _wake(self, job_id: str) -> None:
+        # Requests do not queue up behind a publisher that is stuck: the sweeper covers for them.
+        if not self._publishing.acquire(timeout=0.5):
+            return
+        try:
+            if self._connection is None:
+                self._connection = self.celery.connection_for_write(transport_options=_IMPATIENT)
+            self.celery.send_task(WORK, (job_id,), connection=self._connection, retry=False)
+        except Exception as error:
+            log.warning("The broker did not answer: %s", error, extra={"job_id": job_id})
+            self._disconnect()
+        finally:
+            self._publishing.release()
+
+    def _disconnect(self) -> None:
+        connection, self._connection = self._connection, None
+        if connection is not None:
+            with suppress(Exception):
+                connection.collect()
