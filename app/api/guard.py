@@ -1,0 +1,107 @@
+"""What happens before any /v1 route runs: the key, the role, the body's limits, and retries.
+
+It is a route class, not a dependency, because FastAPI reads the body before its dependencies.
+"""
+
+import hashlib
+from collections.abc import Callable, Coroutine
+from typing import Any, ClassVar
+
+from fastapi import APIRouter, Request, Response
+from fastapi.routing import APIRoute
+from starlette.concurrency import run_in_threadpool
+
+from app import errors
+from app.access import keys
+from app.access.idempotency import Attempt
+from app.access.roles import Caller, Role
+from app.api.body import parse_json, read_body
+from app.api.call import Call
+from app.api.problems import documented
+from app.jobs.service import Service
+from app.settings import Settings
+
+MAX_IDEMPOTENCY_KEY = 255
+
+
+class _ReadRequest(Request):
+    """A request whose body has already been read and checked."""
+
+    content = b""
+    document: Any = None
+
+    async def body(self) -> bytes:
+        return self.content
+
+    async def json(self) -> Any:
+        return self.document
+
+
+class GuardedRoute(APIRoute):
+    role_to_read: ClassVar[Role] = Role.VIEWER
+    role_to_write: ClassVar[Role] = Role.CONTRIBUTOR
+
+    def body_limit(self, settings: Settings) -> int:
+        return settings.max_body_bytes
+
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler = super().get_route_handler()
+
+        async def guarded(request: Request) -> Response:
+            service: Service = request.app.state.service
+            caller = await run_in_threadpool(_authenticate, service, request)
+            caller.require(self.role_to_read if request.method == "GET" else self.role_to_write)
+            if "\x00" in request.scope["path"] or b"%00" in request.scope["query_string"]:
+                raise errors.InvalidInput.at("", "Remove the NUL character from the URL.")
+            read = _ReadRequest(request.scope, request.receive)
+            read.content = await read_body(request, self.body_limit(service.settings))
+            if read.content and self.body_field:
+                content_type = request.headers.get("content-type", "")
+                read.document = await run_in_threadpool(parse_json, read.content, content_type)
+            call = read.state.call = Call(service, caller, read.content, _attempt(caller, read))
+            if call.attempt and (replay := await run_in_threadpool(call.replay)):
+                return replay
+            return await handler(read)
+
+        return guarded
+
+
+class AdminRoute(GuardedRoute):
+    role_to_read = role_to_write = Role.ADMIN
+
+
+def v1_router(tag: str, route_class: type[GuardedRoute] = GuardedRoute) -> APIRouter:
+    refusals = documented(
+        errors.Unauthenticated,
+        errors.Forbidden,
+        errors.NotFound,
+        errors.Conflict,
+        errors.TooLarge,
+        errors.UnsupportedMedia,
+        errors.InvalidInput,
+        errors.TooManyRequests,
+        errors.Unavailable,
+    )
+    return APIRouter(prefix="/v1", tags=[tag], route_class=route_class, responses=refusals)
+
+
+def _authenticate(service: Service, request: Request) -> Caller:
+    scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if scheme.lower() != "bearer" or not secret.strip():
+        raise errors.Unauthenticated(
+            "Send the header Authorization: Bearer KEY. `pridecast keys create` makes a key."
+        )
+    with service.db.reading() as session:
+        return keys.authenticate(session, secret.strip())
+
+
+def _attempt(caller: Caller, request: _ReadRequest) -> Attempt | None:
+    key = request.headers.get("idempotency-key")
+    if not key or request.method != "POST":
+        return None
+    if len(key) > MAX_IDEMPOTENCY_KEY:
+        raise errors.InvalidInput.at(
+            "", f"Idempotency-Key: send at most {MAX_IDEMPOTENCY_KEY} characters."
+        )
+    target = f"{request.url.path}?{request.url.query}\n".encode()
+    return Attempt(caller.organisation, key, hashlib.sha256(target + request.content).hexdigest())

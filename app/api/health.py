@@ -1,0 +1,28 @@
+"""Routes for load balancers and monitors. They need no key."""
+
+from fastapi import APIRouter, Request
+
+from app import __version__, migrate
+from app.api.problems import documented
+from app.errors import Unavailable
+from app.schema import Model
+
+router = APIRouter(tags=["Health"])
+
+
+class Health(Model):
+    status: str = "ok"
+    version: str = __version__
+
+
+@router.get("/healthz")
+async def is_alive() -> Health:
+    return Health()
+
+
+@router.get("/readyz", responses=documented(Unavailable))
+def is_ready(request: Request) -> Health:
+    """Whether the database answers and is migrated. Jobs are accepted even without the broker."""
+    if not migrate.is_current(request.app.state.service.db):
+        raise Unavailable("The database schema is out of date. Run `pridecast migrate`.")
+    return Health()

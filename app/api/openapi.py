@@ -1,0 +1,32 @@
+"""What the OpenAPI document needs that FastAPI cannot see from the routes."""
+
+from fastapi import FastAPI
+
+from app.api.guard import MAX_IDEMPOTENCY_KEY
+from app.api.problems import Problem
+from app.db import Document
+
+_IDEMPOTENCY_KEY = {
+    "name": "Idempotency-Key",
+    "in": "header",
+    "required": False,
+    "description": "Any unique text. A retry with the same key and body gets the first reply.",
+    "schema": {"type": "string", "maxLength": MAX_IDEMPOTENCY_KEY},
+}
+
+
+def install(app: FastAPI) -> None:
+    generate = app.openapi
+
+    def complete() -> Document:
+        document = generate()
+        schemas = document["components"]["schemas"]
+        if "Problem" not in schemas:
+            problem = Problem.model_json_schema(ref_template="#/components/schemas/{model}")
+            schemas |= problem.pop("$defs") | {"Problem": problem}
+            for methods in document["paths"].values():
+                if "post" in methods:
+                    methods["post"].setdefault("parameters", []).append(_IDEMPOTENCY_KEY)
+        return document
+
+    app.openapi = complete  # type: ignore[method-assign]

@@ -1,0 +1,122 @@
+"""Routes for populations."""
+
+from datetime import datetime
+from typing import Annotated, Any
+
+from fastapi import Body, Response
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.analyses.viability.request import ViabilitySettings
+from app.analyses.viability.resolve import check_settings
+from app.api.call import Called, Page, Paged, Reply
+from app.api.guard import AdminRoute, v1_router
+from app.db import Document
+from app.errors import InvalidInput
+from app.records import populations
+from app.records.tables import PopulationRow
+from app.schema import parse
+
+router = v1_router("Populations")
+admin_router = v1_router("Populations", AdminRoute)
+
+EXAMPLE = {
+    "slug": "kgalagadi",
+    "name": "Kgalagadi boundary prides",
+    "monitored_since": 1997,
+    "timezone": "Africa/Gaborone",
+}
+
+
+class Population(populations.Population):
+    settings: ViabilitySettings | None = None
+    """The population's own values for the stage model. A request may override them."""
+
+    def checked(self) -> "Population":
+        try:
+            check_settings(self.settings or ViabilitySettings())
+        except InvalidInput as error:
+            raise error.under("/settings") from None
+        return self
+
+
+class StoredPopulation(Population):
+    created_at: datetime
+    updated_at: datetime
+
+
+@router.post(
+    "/populations",
+    status_code=201,
+    response_model=StoredPopulation,
+    responses={200: {"model": StoredPopulation, "description": "Updated, by its external_id"}},
+)
+def create_population(
+    call: Called, population: Annotated[Population, Body(examples=[EXAMPLE])]
+) -> Response:
+    def create(session: Session) -> Reply:
+        row, created = populations.save(session, call.caller.organisation, population.checked())
+        location = f"/v1/populations/{row.slug}"
+        return Reply(populations.described(row), 201 if created else 200, location)
+
+    return call.write(create)
+
+
+@router.get("/populations", response_model=Page[StoredPopulation])
+def list_populations(call: Called, wanted: Paged) -> Response:
+    query = select(PopulationRow).filter_by(organisation=call.caller.organisation)
+    with call.reading() as session:
+        return call.page(session, query, PopulationRow.number, wanted, populations.described)
+
+
+@router.get("/populations/{slug}", response_model=StoredPopulation)
+def get_population(call: Called, slug: str) -> Response:
+    with call.reading() as session:
+        return call.json(populations.described(call.population(session, slug)))
+
+
+@router.patch("/populations/{slug}", response_model=StoredPopulation)
+def change_population(
+    call: Called,
+    slug: str,
+    patch: Annotated[Document, Body(examples=[{"settings": {"threshold": 15}}])],
+) -> Response:
+    """A JSON merge patch (RFC 7396): objects merge, and null removes a value.
+
+    The exception is `settings.crowding: null`, which is kept, and means no crowding.
+    `settings.initial` and `settings.removals` replace what was there.
+    """
+
+    def change(session: Session) -> Reply:
+        row = call.population(session, slug, lock=True)
+        changed = parse(Population, _patched(populations.fields_of(row), patch)).checked()
+        if changed.slug != slug:
+            raise InvalidInput.at("/slug", "slug: it cannot be changed. Leave it out.")
+        return Reply(populations.described(populations.update(row, changed)))
+
+    return call.write(change)
+
+
+@admin_router.delete("/populations/{slug}", status_code=204)
+def delete_population(call: Called, slug: str) -> Response:
+    """Deletes its records, their history and its scenarios for good. Jobs and results stay."""
+
+    def delete(session: Session) -> Reply:
+        session.delete(call.population(session, slug, lock=True))
+        return Reply()
+
+    return call.write(delete)
+
+
+def _patched(target: Any, patch: Any) -> Any:
+    if not isinstance(patch, dict):
+        return patch
+    merged = dict(target) if isinstance(target, dict) else {}
+    for key, value in patch.items():
+        if value is None and key in merged and key != "crowding":
+            del merged[key]
+        else:
+            merged[key] = _patched(
+                None if key in ("initial", "removals") else merged.get(key), value
+            )
+    return merged

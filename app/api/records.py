@@ -1,0 +1,140 @@
+"""Routes for records. Each kind gets the same six, with its own schemas."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+from fastapi import Body, Header, Query, Response
+from pydantic import create_model
+from sqlalchemy.orm import Session
+
+from app.api.call import Called, Page, Paged, Reply
+from app.api.downloads import CSV_RESPONSE, csv_file
+from app.api.guard import v1_router
+from app.db import Document
+from app.records.base import Echoable, Kind, Record, Site
+from app.records.export import export_csv
+from app.records.kinds import KINDS
+from app.records.queries import RecordReader, described
+from app.records.store import RecordWriter
+from app.records.tables import PopulationRow, RecordRow, VersionRow
+from app.schema import Model
+
+router = v1_router("Records")
+
+Format = Annotated[
+    Literal["json", "csv"] | None,
+    Query(description="`csv` gives every record in one file, as `Accept: text/csv` does."),
+]
+
+
+class EarlierVersion(Model):
+    version: int
+    data: Document
+    """The record as it stood."""
+    written_at: datetime
+    written_by: str | None
+    """The id of the key that wrote it."""
+    change: Literal["corrected", "deleted"]
+    changed_at: datetime
+    changed_by: str | None
+    """The id of the key that corrected or deleted it."""
+
+
+def _add_collection_routes(kind: Kind) -> None:
+    path = f"/populations/{{slug}}/{kind.name}"
+    posted: Any = Annotated[kind.posted, Body(examples=[kind.example])]
+    page: Any = Page[kind.stored]  # type: ignore[name-defined]
+    updated: dict[int | str, Any] = {200: {"model": kind.stored, "description": "Corrected"}}
+
+    @router.post(
+        path,
+        name=f"add_{kind.name}",
+        status_code=201,
+        response_model=kind.stored,
+        responses=updated,
+    )
+    def add(call: Called, slug: str, record: posted) -> Response:
+        def save(session: Session) -> Reply:
+            population = call.population(session, slug, lock=True)
+            writer = RecordWriter(session, population, kind, call.caller.key_id)
+            [(record_id, change)] = writer.save([_document(record, population)])
+            row = RecordReader(session, population).get(kind.name, record_id)
+            location = f"/v1/populations/{slug}/{kind.name}/{record_id}"
+            return Reply(described(row), 201 if change == "created" else 200, location)
+
+        return call.write(save)
+
+    @router.get(path, name=f"list_{kind.name}", response_model=page, responses=CSV_RESPONSE)
+    def list_all(
+        call: Called,
+        slug: str,
+        wanted: Paged,
+        format: Format = None,
+        accept: Annotated[str, Header(include_in_schema=False)] = "",
+    ) -> Response:
+        with call.reading() as session:
+            records = RecordReader(session, call.population(session, slug))
+            if format == "csv" or (format is None and "text/csv" in accept):
+                return csv_file(f"{slug}-{kind.name}", export_csv(records, kind, call.caller))
+            query = records.select(kind.name)
+            return call.page(session, query, RecordRow.number, wanted, described)
+
+
+def _add_record_routes(kind: Kind) -> None:
+    path = f"/populations/{{slug}}/{kind.name}/{{id}}"
+    model = create_model(f"Corrected{kind.posted.__name__}", __base__=(Echoable, kind.posted))
+    corrected: Any = Annotated[model, Body(examples=[kind.example])]
+
+    @router.get(path, name=f"get_{kind.name}", response_model=kind.stored)
+    def get(call: Called, slug: str, id: str) -> Response:
+        with call.reading() as session:
+            records = RecordReader(session, call.population(session, slug))
+            return call.json(described(records.get(kind.name, id)))
+
+    @router.put(path, name=f"correct_{kind.name}", response_model=kind.stored)
+    def correct(call: Called, slug: str, id: str, record: corrected) -> Response:
+        """Replaces the whole record. The earlier version stays in its history."""
+
+        def replace(session: Session) -> Reply:
+            population = call.population(session, slug, lock=True)
+            row = RecordReader(session, population).get(kind.name, id)
+            writer = RecordWriter(session, population, kind, call.caller.key_id)
+            writer.replace(row, _document(record, population))
+            return Reply(described(row))
+
+        return call.write(replace)
+
+    @router.delete(path, name=f"delete_{kind.name}", status_code=204)
+    def delete(call: Called, slug: str, id: str) -> Response:
+        """The record stays in its history."""
+
+        def remove(session: Session) -> Reply:
+            population = call.population(session, slug, lock=True)
+            row = RecordReader(session, population).get(kind.name, id)
+            RecordWriter(session, population, kind, call.caller.key_id).delete(row)
+            return Reply()
+
+        return call.write(remove)
+
+    @router.get(f"{path}/history", name=f"history_{kind.name}", response_model=Page[EarlierVersion])
+    def history(call: Called, slug: str, id: str, wanted: Paged) -> Response:
+        """The versions that were corrected or deleted, oldest first."""
+        with call.reading() as session:
+            records = RecordReader(session, call.population(session, slug))
+            versions = records.versions(kind.name, id)
+            if session.scalar(versions.limit(1)) is None:
+                records.get(kind.name, id)
+            return call.page(session, versions, VersionRow.number, wanted, _earlier)
+
+
+def _document(record: Record, population: PopulationRow) -> Document:
+    return record.document(Site(population))
+
+
+def _earlier(row: VersionRow) -> EarlierVersion:
+    return EarlierVersion.model_validate(row, from_attributes=True)
+
+
+for _kind in KINDS.values():
+    _add_collection_routes(_kind)
+    _add_record_routes(_kind)

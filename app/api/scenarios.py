@@ -1,0 +1,91 @@
+"""Routes for saved scenarios and their runs."""
+
+from typing import Annotated
+
+from fastapi import Body, Path, Response
+from sqlalchemy.orm import Session
+
+from app.api.call import Called, Page, Paged, Reply
+from app.api.guard import v1_router
+from app.api.jobs import submit
+from app.api.results import NOT_MODIFIED, AnyResult, IfNoneMatch, result_response
+from app.jobs import lifecycle, scenarios
+from app.jobs.lifecycle import Job
+from app.jobs.scenarios import Scenario, StoredScenario
+from app.jobs.tables import JobRow, ScenarioRow
+
+router = v1_router("Scenarios")
+
+_ONE = "/populations/{slug}/scenarios/{name}"
+EXAMPLE = {"analysis": "viability", "request": {"years": 50}}
+
+
+@router.get("/populations/{slug}/scenarios", response_model=Page[StoredScenario])
+def list_scenarios(call: Called, slug: str, wanted: Paged) -> Response:
+    with call.reading() as session:
+        query = scenarios.of(call.population(session, slug))
+        return call.page(session, query, ScenarioRow.number, wanted, scenarios.described)
+
+
+@router.put(
+    _ONE,
+    response_model=StoredScenario,
+    responses={201: {"model": StoredScenario, "description": "Created"}},
+)
+def save_scenario(
+    call: Called,
+    slug: str,
+    name: Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")],
+    scenario: Annotated[Scenario, Body(examples=[EXAMPLE])],
+) -> Response:
+    def save(session: Session) -> Reply:
+        population = call.population(session, slug, lock=True)
+        row, created = scenarios.save(session, population, name, scenario)
+        return Reply(scenarios.described(row), 201 if created else 200)
+
+    return call.write(save)
+
+
+@router.get(_ONE, response_model=StoredScenario)
+def get_scenario(call: Called, slug: str, name: str) -> Response:
+    with call.reading() as session:
+        row = scenarios.get(session, call.population(session, slug), name)
+        return call.json(scenarios.described(row))
+
+
+@router.delete(_ONE, status_code=204)
+def delete_scenario(call: Called, slug: str, name: str) -> Response:
+    """Its jobs and their results stay."""
+
+    def delete(session: Session) -> Reply:
+        session.delete(scenarios.get(session, call.population(session, slug, lock=True), name))
+        return Reply()
+
+    return call.write(delete)
+
+
+@router.post(f"{_ONE}/runs", status_code=202, response_model=Job)
+def run_scenario(call: Called, slug: str, name: str) -> Response:
+    """Runs it now, on the newest records."""
+    with call.reading() as session:
+        population = call.population(session, slug)
+        job = scenarios.draft_run(session, population, scenarios.get(session, population, name))
+    return submit(call, job)
+
+
+@router.get(f"{_ONE}/runs", response_model=Page[Job])
+def list_runs(call: Called, slug: str, name: str, wanted: Paged) -> Response:
+    """Newest first."""
+    with call.reading() as session:
+        runs = scenarios.runs(scenarios.get(session, call.population(session, slug), name))
+        return call.page(
+            session, runs, JobRow.number, wanted, lifecycle.described, newest_first=True
+        )
+
+
+@router.get(f"{_ONE}/latest", response_model=AnyResult, responses=NOT_MODIFIED)
+def get_latest(call: Called, slug: str, name: str, if_none_match: IfNoneMatch = "") -> Response:
+    """The result of the newest run that succeeded."""
+    with call.reading() as session:
+        row = scenarios.get(session, call.population(session, slug), name)
+        return result_response(call, session, scenarios.latest_success(session, row), if_none_match)

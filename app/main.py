@@ -1,0 +1,78 @@
+"""Puts the web application together."""
+
+from collections.abc import AsyncIterator
+from contextlib import ExitStack, asynccontextmanager
+
+from fastapi import FastAPI
+from fastapi_offline import FastAPIOffline
+from starlette.concurrency import run_in_threadpool
+
+from app import __version__, migrate
+from app.api import (
+    analyses,
+    health,
+    jobs,
+    keys,
+    openapi,
+    populations,
+    problems,
+    records,
+    results,
+    scenarios,
+)
+from app.settings import Settings
+from worker.embedded import embedded_worker
+from worker.node import Node
+
+DESCRIPTION = """
+Will a population of lions persist, and how many deaths at human hands can it bear?
+
+Create a population, post its census and the lions killed, submit an analysis, and fetch the result
+by its job's id. Press **Authorize** and paste a key to try the examples here.
+"""
+
+ROUTERS = (
+    populations.router,
+    populations.admin_router,
+    records.router,
+    analyses.router,
+    jobs.router,
+    results.router,
+    scenarios.router,
+    keys.router,
+    health.router,
+)
+
+
+def create_app(settings: Settings | None = None) -> FastAPI:
+    """The API. With no broker set, it runs a worker for as long as it is up."""
+    node = Node(settings or Settings())
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        running = ExitStack()
+        running.callback(node.close)
+        try:
+            migrate.prepare(node.service.db)
+            if node.service.settings.embedded:
+                running.enter_context(embedded_worker(node))
+            yield
+        finally:
+            await run_in_threadpool(running.close)
+
+    app = FastAPIOffline(
+        title="Pridecast",
+        version=__version__,
+        description=DESCRIPTION,
+        redoc_url=None,
+        lifespan=lifespan,
+        generate_unique_id_function=lambda route: route.name,
+        separate_input_output_schemas=False,
+        swagger_ui_parameters={"validatorUrl": None, "docExpansion": "list"},
+    )
+    app.state.service = node.service
+    for router in ROUTERS:
+        app.include_router(router)
+    problems.install(app)
+    openapi.install(app)
+    return app

@@ -1,0 +1,35 @@
+import re
+
+import pytest
+
+from app.analyses.registry import ANALYSES
+
+
+def test_the_docs_page_loads_only_files_that_the_service_has(http):
+    links = re.findall(r'(?:src|href)="([^"]+)"', http.get("/docs").text)
+    assert len(links) >= 2
+    assert all(link.startswith("/") and http.get(link).is_success for link in links)
+
+
+def test_every_reference_in_the_document_resolves(http):
+    response = http.get("/openapi.json")
+    named = set(re.findall(r'"#/components/schemas/([^"]+)"', response.text))
+    assert named <= set(response.json()["components"]["schemas"])
+
+
+@pytest.mark.parametrize("name", ANALYSES)
+def test_each_analysis_runs_its_documented_example(http, api, name):
+    body = http.get("/openapi.json").json()["paths"][f"/v1/analyses/{name}"]["post"]["requestBody"]
+    result = api.run(name, body["content"]["application/json"]["schema"]["examples"][0])
+    assert result["analysis"] == name
+    for table, rows in result["tables"].items():
+        if rows is not None:
+            api.request("GET", f"/v1/jobs/{result['job_id']}/tables/{table}.csv", expect=200)
+
+
+def test_each_preset_is_a_request_that_its_analysis_accepts(api):
+    presets = api.get("/v1/presets")["items"]
+    assert {"lion", "kgalagadi-2001"} <= {preset["name"] for preset in presets}
+    for preset in presets:
+        assert api.get(f"/v1/presets/{preset['name']}") == preset
+        ANALYSES[preset["analysis"]].request_type.model_validate(preset["values"])

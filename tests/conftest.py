@@ -1,0 +1,94 @@
+"""One service for the whole run, and a new organisation in it for each test.
+
+The service is embedded. With --distributed it is PostgreSQL, Redis and a separate worker.
+"""
+
+import os
+from contextlib import ExitStack, closing
+
+import pytest
+from fastapi.testclient import TestClient
+from hypothesis import settings as hypothesis_settings
+
+from app import migrate
+from app.db import Database
+from app.main import create_app
+from app.settings import Settings
+from tests.support.api import Api, new_key
+from tests.support.processes import Deployment, Postgres, Redis
+
+hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+hypothesis_settings.load_profile("seeded")
+
+# A developer's own settings must not send the tests to a real database.
+for name in [*os.environ]:
+    if name.startswith("PRIDECAST_") and name != "PRIDECAST_REFERENCE_DIR":
+        del os.environ[name]
+
+
+def pytest_addoption(parser):
+    parser.addoption("--distributed", action="store_true", help="Start PostgreSQL and Redis.")
+
+
+def pytest_collection_modifyitems(config, items):
+    if not config.getoption("--distributed"):
+        config.hook.pytest_deselected(items=[i for i in items if "distributed" in i.keywords])
+        items[:] = [item for item in items if "distributed" not in item.keywords]
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with closing(Postgres()) as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def new_database(request, tmp_path_factory):
+    """Makes the URL of an empty database, of the kind that this run uses."""
+    if request.config.getoption("--distributed"):
+        return request.getfixturevalue("postgres").new_database
+    return lambda: f"sqlite:///{tmp_path_factory.mktemp('db') / 'pridecast.db'}"
+
+
+@pytest.fixture(scope="session")
+def http(request, tmp_path_factory, new_database):
+    values = {"data_dir": tmp_path_factory.mktemp("data"), "database_url": new_database()}
+    with ExitStack() as stack:
+        if request.config.getoption("--distributed"):
+            values["broker_url"] = stack.enter_context(closing(Redis())).url
+            deployment = stack.enter_context(closing(Deployment(**values)))
+            deployment.run("migrate")
+            deployment.start("worker", "--concurrency", "2")
+        yield stack.enter_context(TestClient(create_app(Settings(**values))))
+
+
+@pytest.fixture
+def service(http):
+    return http.app.state.service
+
+
+@pytest.fixture
+def api(http, service):
+    """An admin of a new organisation."""
+    return Api(http, new_key(service.db))
+
+
+@pytest.fixture
+def stranger(http, service):
+    """An admin of another organisation."""
+    return Api(http, new_key(service.db))
+
+
+@pytest.fixture
+def db(new_database):
+    """A migrated database that no worker looks at."""
+    with closing(Database(new_database())) as database:
+        migrate.upgrade(database)
+        yield database
+
+
+@pytest.fixture
+def deploy(tmp_path):
+    """Makes a `Deployment` with the given settings, and ends its processes afterwards."""
+    with ExitStack() as stack:
+        yield lambda **values: stack.enter_context(closing(Deployment(tmp_path, **values)))

@@ -1,0 +1,29 @@
+import re
+
+
+def test_the_demo_prints_a_verdict_and_can_run_again(deploy):
+    deployment = deploy()
+    verdicts = [
+        re.search(
+            r"above 15 adult females .* is (\d+)%",
+            deployment.run("demo", "--exit", "--port", "0").stdout,
+        )
+        for _ in range(2)
+    ]
+    assert verdicts[0][1] == verdicts[1][1]
+
+
+def test_keys_are_created_listed_and_revoked(deploy):
+    deployment = deploy()
+    made = deployment.run("keys", "create", "--organisation", "Parks", "--role", "viewer")
+    assert re.fullmatch(r"pc_[\w-]{43}\n", made.stdout)
+    key_id, *rest = deployment.run("keys", "list").stdout.split()
+    assert rest == ["Parks", "viewer", "active"]
+    deployment.run("keys", "revoke", key_id)
+    assert "revoked" in deployment.run("keys", "list").stdout
+
+
+def test_a_worker_without_a_broker_says_what_to_set(deploy):
+    done = deploy().run("worker", check=False)
+    assert done.returncode == 1
+    assert done.stderr.startswith("Set PRIDECAST_BROKER_URL")
