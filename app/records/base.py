@@ -4,14 +4,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import datetime
 from functools import cached_property
-from typing import Any
+from typing import Any, Self
 
 from pydantic import model_validator
 
 from app.db import Document
 from app.records.ages import Span, age_labels
 from app.records.tables import PopulationRow
-from app.schema import Model, Name, Notes
+from app.schema import Latitude, Longitude, Model, Name, Notes
 
 
 class Site:
@@ -66,6 +66,19 @@ class Record(Model):
     def rows(cls, data: Document) -> Iterator[Document]:
         """The record as lines of a spreadsheet."""
         yield data
+
+
+class Located(Model):
+    latitude: Latitude | None = None
+    """Decimal degrees, WGS 84. Hidden from viewers."""
+    longitude: Longitude | None = None
+    """Decimal degrees, WGS 84. Hidden from viewers."""
+
+    @model_validator(mode="after")
+    def _both_or_neither(self) -> Self:
+        if (self.latitude is None) != (self.longitude is None):
+            raise ValueError("Send both latitude and longitude, or neither")
+        return self
 
 
 class Echoable(Model):

@@ -2,7 +2,14 @@
 
 from app.records.base import Kind
 from app.records.censuses import CENSUSES
+from app.records.deployments import DEPLOYMENTS
+from app.records.genotypes import GENOTYPES
+from app.records.individuals import INDIVIDUALS
 from app.records.persecutions import PERSECUTIONS
 from app.records.rainfall import RAINFALL
+from app.records.sightings import SIGHTINGS
 
-KINDS: dict[str, Kind] = {kind.name: kind for kind in (CENSUSES, PERSECUTIONS, RAINFALL)}
+KINDS: dict[str, Kind] = {
+    kind.name: kind
+    for kind in (CENSUSES, PERSECUTIONS, RAINFALL, INDIVIDUALS, SIGHTINGS, DEPLOYMENTS, GENOTYPES)
+}

@@ -1,31 +1,16 @@
 """A persecution: animals killed by people."""
 
-from typing import Any, Literal, Self
-
-from pydantic import model_validator
+from typing import Any, Literal
 
 from app.db import Document
 from app.records.ages import Aged, AgeRange, Sex
-from app.records.base import Kind, Record, Site, Stamp
+from app.records.base import Kind, Located, Record, Site, Stamp
 from app.records.dates import PartialDate, refuse_future, year_of
-from app.schema import Count, Latitude, Longitude, Model, Name
+from app.schema import Count, Name
 
 Cause = Literal[
     "retaliation", "poison", "snare", "poaching", "trophy", "control", "vehicle", "other"
 ]
-
-
-class Located(Model):
-    latitude: Latitude | None = None
-    """Decimal degrees, WGS 84. Hidden from viewers."""
-    longitude: Longitude | None = None
-    """Decimal degrees, WGS 84. Hidden from viewers."""
-
-    @model_validator(mode="after")
-    def _both_or_neither(self) -> Self:
-        if (self.latitude is None) != (self.longitude is None):
-            raise ValueError("Send both latitude and longitude, or neither")
-        return self
 
 
 class Persecution(Located, Aged, Record):
