@@ -1,0 +1,5 @@
+"""Routes for importing files."""
+
+from app.api.guard import v1_router
+
+router = v1_router("Imports")

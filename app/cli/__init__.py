@@ -1,0 +1,33 @@
+"""The `pridecast` command. Each command imports what it needs, so that all of them start fast."""
+
+import sys
+
+import typer
+from pydantic import ValidationError
+
+from app.cli import keys, running
+from app.errors import PridecastError
+
+cli = typer.Typer(
+    help="Population viability for lions and other large carnivores.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+cli.add_typer(running.cli)
+cli.add_typer(keys.cli, name="keys")
+
+
+def main() -> None:
+    from sqlalchemy.exc import ArgumentError, DatabaseError
+
+    try:
+        cli()
+    except PridecastError as error:
+        sys.exit(error.detail)
+    except ValidationError as error:
+        faults = (f"PRIDECAST_{str(e['loc'][0]).upper()}: {e['msg']}" for e in error.errors())
+        sys.exit("\n".join(faults))
+    except (ArgumentError, DatabaseError) as error:
+        cause = getattr(error, "orig", error)
+        sys.exit(f"The database cannot be used. Check PRIDECAST_DATABASE_URL.\n{cause}")

@@ -1,0 +1,5 @@
+"""`pridecast import`."""
+
+import typer
+
+cli = typer.Typer()
