@@ -11,6 +11,7 @@ from app import __version__, migrate
 from app.api import (
     analyses,
     health,
+    imports,
     jobs,
     keys,
     openapi,
@@ -35,6 +36,7 @@ ROUTERS = (
     populations.router,
     populations.admin_router,
     records.router,
+    imports.router,
     analyses.router,
     jobs.router,
     results.router,

@@ -5,7 +5,7 @@ import sys
 import typer
 from pydantic import ValidationError
 
-from app.cli import keys, running
+from app.cli import imports, keys, running
 from app.errors import PridecastError
 
 cli = typer.Typer(
@@ -15,6 +15,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.add_typer(running.cli)
+cli.add_typer(imports.cli)
 cli.add_typer(keys.cli, name="keys")
 
 

@@ -9,7 +9,5 @@ from app.records.persecutions import PERSECUTIONS
 from app.records.rainfall import RAINFALL
 from app.records.sightings import SIGHTINGS
 
-KINDS: dict[str, Kind] = {
-    kind.name: kind
-    for kind in (CENSUSES, PERSECUTIONS, RAINFALL, INDIVIDUALS, SIGHTINGS, DEPLOYMENTS, GENOTYPES)
-}
+_ALL = (CENSUSES, PERSECUTIONS, RAINFALL, INDIVIDUALS, SIGHTINGS, DEPLOYMENTS, GENOTYPES)
+KINDS: dict[str, Kind] = {kind.name: kind for kind in _ALL}

@@ -18,9 +18,8 @@ Our figures beside published or independent ones, all from jobs run through the 
 
 
 def main(wanted: list[str]) -> None:
-    names = wanted or [
-        m.name for m in pkgutil.iter_modules(validation.__path__) if m.name[0] != "_"
-    ]
+    found = (module.name for module in pkgutil.iter_modules(validation.__path__))
+    names = wanted or [name for name in found if name != "__main__"]
     modules = [importlib.import_module(f"benchmarks.validation.{name}") for name in names]
     modules = sorted((m for m in modules if hasattr(m, "section")), key=lambda m: m.ORDER)
     with tempfile.TemporaryDirectory() as folder, closing(Deployment(folder)) as deployment:
