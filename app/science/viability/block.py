@@ -10,7 +10,8 @@ import numpy as np
 
 from app.science.streams import WORK_ROWS, Floats, Keys, compiled
 
-BLOCK_REPLICATES = 512
+# Not a power of two: rows 4,096 bytes apart would compete for the same cache lines.
+BLOCK_REPLICATES = 640
 
 # Rows of `Block.keys`: each replicate has a random stream for each purpose.
 WEATHER, CATASTROPHES, REMOVALS, DEMOGRAPHY, SUPPLEMENTS = range(5)
