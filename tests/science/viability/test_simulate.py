@@ -9,6 +9,7 @@ from scipy import stats
 from app.science.errors import ModelError
 from app.science.viability import kernel
 from app.science.viability import simulate as driver
+from app.science.viability.block import BLOCK_REPLICATES
 from app.science.viability.parameters import Catastrophe, Counting, Crowding, ReplicateRates
 from app.science.viability.simulate import simulate
 from app.science.viability.summary import by_year, summarise
@@ -82,10 +83,11 @@ def test_cutting_a_run_into_chunks_changes_no_replicate(scenario: int, counting:
 
 def test_pausing_for_every_tick_changes_nothing(monkeypatch: pytest.MonkeyPatch) -> None:
     model, fractions = random_scenario(1, "individuals", chance=True), []
-    expected = simulate(model, seed=3, first=0, count=1100).to_arrays()
+    count = 2 * BLOCK_REPLICATES + 76
+    expected = simulate(model, seed=3, first=0, count=count).to_arrays()
     monkeypatch.setattr(driver, "SECONDS_BETWEEN_TICKS", 0)
     monkeypatch.setattr(driver, "FIRST_CALL_STAGE_YEARS", 0)
-    tally = simulate(model, seed=3, first=0, count=1100, tick=fractions.append)
+    tally = simulate(model, seed=3, first=0, count=count, tick=fractions.append)
     np.testing.assert_equal(tally.to_arrays(), expected)
     assert len(fractions) == 3 * (model.years + 1)
     assert fractions == sorted(set(fractions))
