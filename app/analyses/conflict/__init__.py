@@ -1,0 +1,1 @@
+"""`conflict`: how long do lions last as farmers and authorities change their ways?"""

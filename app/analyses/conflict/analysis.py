@@ -1,0 +1,49 @@
+"""The `conflict` analysis."""
+
+from collections.abc import Iterator
+
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
+from app.analyses.conflict import results
+from app.analyses.conflict.presets import GANGULY_2025, SOUTH_AFRICA
+from app.analyses.conflict.request import ConflictInputs, ConflictRequest
+from app.analyses.conflict.resolve import resolve
+from app.analyses.context import Context
+from app.analyses.figures import Figure
+from app.db import Document
+
+
+class HumanConflict(Analysis[ConflictRequest, ConflictInputs]):
+    name = "conflict"
+    title = "Conflict with people"
+    description = "How long lions last as tolerance changes, and what each intervention gains."
+    method = (
+        "Lions grow logistically, and are killed where farmers do not tolerate them and "
+        "authorities do not support them. Under `decay`, the published schedule, both shares fall "
+        "as people increase; the paper omits the two rates of that fall, so the preset's are "
+        "calibrated to its 66 years and are no evidence for the model. Under `replicator`, which "
+        "is not in the paper, each side drifts towards the choice that pays it better."
+    )
+    citations = (GANGULY_2025,)
+    example = {
+        "preset": "south-africa-2025",
+        "interventions": [{"name": "Enclosures", "from_year": 10, "conflict_mortality": 0.08}],
+    }
+    presets = (SOUTH_AFRICA,)
+    request_type = ConflictRequest
+    inputs_type = ConflictInputs
+    summary_type = results.ConflictSummary
+    tables_type = results.ConflictTables
+
+    def resolve(self, request: ConflictRequest, context: Context) -> Resolved[ConflictInputs]:
+        return resolve(request)
+
+    def conclude(self, inputs: ConflictInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
+        from app.analyses.conflict.run import run  # Loads SciPy; the API need not.
+
+        return run(inputs, tick)
+
+    def figures(self, result: Document) -> dict[str, Figure]:
+        return results.figures(result)
+
+
+ANALYSIS = HumanConflict()
