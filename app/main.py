@@ -20,6 +20,7 @@ from app.api import (
     records,
     results,
     scenarios,
+    webhooks,
 )
 from app.settings import Settings
 from worker.embedded import embedded_worker
@@ -42,6 +43,7 @@ ROUTERS = (
     results.router,
     scenarios.router,
     keys.router,
+    webhooks.router,
     health.router,
 )
 

@@ -1,10 +1,19 @@
 """Settings, read from environment variables that start with PRIDECAST_."""
 
+import re
 from pathlib import Path
+from typing import Annotated, Any, Literal
 
 from platformdirs import user_data_path
-from pydantic import Field
-from pydantic_settings import BaseSettings, SettingsConfigDict
+from pydantic import BeforeValidator, Field
+from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
+
+
+def _origins(value: Any) -> Any:
+    """Separated by commas, or written as a JSON list. A browser sends no trailing slash."""
+    if isinstance(value, str):
+        return [origin.rstrip("/") for origin in re.findall(r'(?:https?://|\*)[^\s,"]*', value)]
+    return value
 
 
 class Settings(BaseSettings):
@@ -16,7 +25,14 @@ class Settings(BaseSettings):
     concurrency: int | None = Field(default=None, ge=1)
     lease_seconds: float = Field(default=15, ge=1)
     max_attempts: int = Field(default=3, ge=1)
+    chunk_timeout_seconds: float = Field(default=3_600, ge=1)
+    database_timeout_seconds: float = Field(default=60, ge=1)
     max_body_bytes: int = Field(default=16 * 2**20, ge=1)
+    max_queued_jobs: int = Field(default=5_000, ge=1)
+    requests_per_minute: int = Field(default=30_000, ge=1)
+    allow_private_webhooks: bool = False
+    cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_origins)] = []
+    log_level: Annotated[Literal["info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     @property
     def embedded(self) -> bool:

@@ -36,6 +36,7 @@ def embedded_worker(node: Node) -> Iterator[None]:
     # No other worker serves an embedded database, so any lease is left over from a crash.
     node.runner.sweep(all_leases=True)
     node.start_keeping()
+    node.start_scheduling()
     try:
         yield
     finally:

@@ -10,6 +10,7 @@ from celery import Celery
 from sqlalchemy.exc import OperationalError
 
 from app.db import Database
+from app.jobs import deliveries, housekeeping, schedules
 from app.jobs.runner import Runner
 from app.jobs.service import Service
 from app.settings import Settings
@@ -20,6 +21,9 @@ log = logging.getLogger(__name__)
 WORK = "pridecast.work"
 HEARTBEAT_SECONDS = 0.5
 SWEEP_SECONDS = 2.0
+OUTBOX_SECONDS = 1.0
+TIDY_SECONDS = 600.0
+SENDERS = 3
 
 # Without these, publishing to a frozen Redis blocks for good.
 _IMPATIENT = {"socket_timeout": 1, "socket_connect_timeout": 1, "max_retries": 0}
@@ -46,9 +50,25 @@ class Node:
         self._threads: list[threading.Thread] = []
 
     def start_keeping(self) -> None:
-        """Start the heartbeat and the sweeper. Two threads, so a slow broker costs no lease."""
+        """Start a worker's chores. Each has a thread, so a slow broker costs no lease."""
         self._every(HEARTBEAT_SECONDS, self.runner.heartbeat)
         self._every(SWEEP_SECONDS, self.runner.sweep)
+        self._every(TIDY_SECONDS, self.tidy)
+        for _ in range(SENDERS):
+            self._every(OUTBOX_SECONDS, self.deliver)
+
+    def start_scheduling(self) -> None:
+        self._every(schedules.TICK_SECONDS, self.tick)
+
+    def tick(self) -> None:
+        schedules.tick(self.service)
+
+    def tidy(self) -> None:
+        housekeeping.tidy(self.service)
+
+    def deliver(self) -> None:
+        while not self.runner.stopping.is_set() and deliveries.deliver_next(self.service):
+            pass
 
     def stop_working(self) -> None:
         self.runner.stop()

@@ -25,6 +25,9 @@ _POLL_SECONDS = (0.015, 0.5)
 
 def submit(call: Call, job: submission.Draft) -> Response:
     def accept(session: Session) -> Reply:
+        organisation, limit = call.caller.organisation, call.service.settings.max_queued_jobs
+        submission.hold_owners(session, organisation, job)
+        submission.require_room(session, organisation, limit, lock=True)
         row = submission.accept(session, call.caller, job)
         return Reply(lifecycle.described(row), 202, f"/v1/jobs/{row.id}", wake=row.id)
 

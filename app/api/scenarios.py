@@ -17,7 +17,12 @@ from app.jobs.tables import JobRow, ScenarioRow
 router = v1_router("Scenarios")
 
 _ONE = "/populations/{slug}/scenarios/{name}"
-EXAMPLE = {"analysis": "viability", "request": {"years": 50}}
+EXAMPLE = {
+    "analysis": "viability",
+    "request": {"years": 50},
+    "schedule": {"cron": "0 6 15 1 *"},
+    "alert": {"risk_above": 0.1},
+}
 
 
 @router.get("/populations/{slug}/scenarios", response_model=Page[StoredScenario])

@@ -1,14 +1,22 @@
 """Finding a job, and ending it."""
 
+import logging
 from datetime import datetime
 
-from sqlalchemy import delete, select
+from sqlalchemy import delete, event, select
 from sqlalchemy.orm import Session
 
 from app import clock
+from app.db import Document
 from app.errors import Conflict, NotFound
+from app.jobs import webhooks
 from app.jobs.tables import UNFINISHED, ChunkRow, JobRow, Status
+from app.jobs.webhooks import WebhookEvent
 from app.schema import Model
+
+log = logging.getLogger(__name__)
+
+FAULT = "The job met a fault in Pridecast. The server's log has the details."
 
 
 class Job(Model):
@@ -19,6 +27,8 @@ class Job(Model):
     """From 0 to 1."""
     population: str | None
     scenario: str | None
+    due_at: datetime | None
+    """For a scheduled run, the time at which it fell due."""
     rerun_of: str | None
     created_at: datetime
     started_at: datetime | None
@@ -40,12 +50,26 @@ def get(session: Session, organisation: int, job_id: str, *, lock: bool = False)
     return row
 
 
-def end(session: Session, job: JobRow, status: Status, error: str | None = None) -> None:
+def end(
+    session: Session,
+    job: JobRow,
+    status: Status,
+    error: str | None = None,
+    *,
+    result: Document | None = None,
+) -> None:
     """The one way in which a job ends. The caller holds its lock."""
     job.status, job.error, job.finished_at, job.chunks_waiting = status, error, clock.now(), 0
     if status == Status.SUCCEEDED:
         job.progress = 1.0
     session.execute(delete(ChunkRow).filter_by(job=job.number))
+    data = described(job).model_dump() | {"job_id": job.id}
+    data |= {field: (result or {}).get(field) for field in ("headline", "alert")}
+    webhooks.announce(session, job, WebhookEvent(f"job.{status}"), data)
+    if data["alert"]:
+        webhooks.announce(session, job, WebhookEvent.ALERT, data)
+    facts = {"job_id": job.id, "analysis": job.analysis, "status": status}
+    event.listen(session, "after_commit", lambda _: log.info("Job ended", extra=facts))
 
 
 def cancel(session: Session, job: JobRow) -> None:

@@ -13,6 +13,7 @@ from app.analyses.context import FinishedJob
 from app.analyses.registry import ANALYSES
 from app.db import Document
 from app.errors import Conflict, NotFound
+from app.jobs.changes import RiskAlert, RunChanges
 from app.jobs.packing import unpack
 from app.jobs.tables import UNFINISHED, JobResultRow, JobRow, Status
 from app.schema import Model
@@ -37,6 +38,10 @@ class Result(Model):
     figures: list[str]
     warnings: list[Caveat]
     provenance: Provenance
+    changes: RunChanges | None = None
+    """In a run of a viability scenario, from the second on: what changed since the last."""
+    alert: RiskAlert | None = None
+    """In a run of a viability scenario whose risk is above the scenario's alert level."""
 
 
 def analysis_named(name: str) -> Analysis[Any, Any]:

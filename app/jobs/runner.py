@@ -17,7 +17,7 @@ from sqlalchemy.exc import OperationalError
 from app import clock
 from app.analyses.base import Partial
 from app.db import Document
-from app.jobs import leases, lifecycle, results
+from app.jobs import leases, lifecycle, results, scenarios
 from app.jobs.leases import Claim, LeaseLost
 from app.jobs.packing import pack, unpack
 from app.jobs.service import Service
@@ -141,7 +141,7 @@ class Runner:
             self._fail(claim, str(error))
         except Exception:
             log.exception("The job failed unexpectedly", extra={"job_id": claim.job_id})
-            self._fail(claim, "The job met a fault in Pridecast. The server's log has the details.")
+            self._fail(claim, lifecycle.FAULT)
 
     def _compute(self, claim: Claim, work: _Work) -> None:
         analysis = results.analysis_named(claim.analysis)
@@ -154,15 +154,14 @@ class Runner:
                     return
         outcome = analysis.conclude(inputs, self._partials(claim, packed), work.tick)
         result = results.assemble(claim.job_id, claim.analysis, frozen, outcome)
-        row = {
-            "job": claim.job,
-            "body": json.dumps(result, allow_nan=False, separators=(",", ":")),
-            "artifacts": pack(outcome.artifacts) if outcome.artifacts else None,
-        }
+        artifacts = pack(outcome.artifacts) if outcome.artifacts else None
         with self._db.writing() as session:
             job, _ = leases.held(session, claim)
+            result = scenarios.reviewed(session, job, frozen, result)
+            body = json.dumps(result, allow_nan=False, separators=(",", ":"))
+            row = {"job": claim.job, "body": body, "artifacts": artifacts}
             session.connection().execute(insert(JobResultRow), row)
-            lifecycle.end(session, job, Status.SUCCEEDED)
+            lifecycle.end(session, job, Status.SUCCEEDED, result=result)
         self.service.endings.announce(claim.job_id)
 
     def _partials(self, claim: Claim, own: bytes) -> Iterator[Partial]:

@@ -2,21 +2,26 @@
 
 import secrets
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
-from sqlalchemy import insert
+from sqlalchemy import func, insert, select
 from sqlalchemy.orm import Session
 
 from app import clock
 from app.access.roles import Caller
+from app.access.tables import OrganisationRow
 from app.analyses.base import Analysis, Request
 from app.analyses.context import Context, FinishedJob
 from app.db import Document, new_id
-from app.errors import InvalidInput, PridecastError
+from app.errors import Conflict, InvalidInput, NotFound, PridecastError, TooManyRequests
 from app.jobs import lifecycle, results
-from app.jobs.tables import ChunkRow, JobInputsRow, JobRow, Status
+from app.jobs.tables import UNFINISHED, ChunkRow, JobInputsRow, JobRow, ScenarioRow, Status
 from app.records import populations
 from app.records.queries import RecordReader
+from app.records.tables import PopulationRow
+
+_NEAR_THE_LIMIT = 200
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -25,12 +30,13 @@ class Draft:
 
     analysis: str
     frozen: Document
-    """`seed`, `inputs`, `sources` and `warnings`."""
+    """`seed`, `inputs`, `sources` and `warnings`; for a scenario's run, also `risk_above`."""
     chunks: int
     population: int | None
     population_slug: str | None
     scenario: int | None = None
     scenario_name: str | None = None
+    due_at: datetime | None = None
     rerun_of: str | None = None
 
 
@@ -72,6 +78,8 @@ def draft(
 def redraft(session: Session, job: JobRow) -> Draft:
     """The same frozen inputs again. Not a scenario's run, which uses the newest records."""
     frozen = session.get_one(JobInputsRow, job.number).frozen
+    if not frozen:
+        raise Conflict("The job never had inputs. POST to its scenario's /runs to try again.")
     analysis = results.analysis_named(job.analysis)
     return Draft(
         analysis=job.analysis,
@@ -83,8 +91,45 @@ def redraft(session: Session, job: JobRow) -> Draft:
     )
 
 
+def hold_owners(session: Session, organisation: int, job: Draft) -> None:
+    """Keep the draft's population and scenario from being deleted until the transaction ends.
+
+    Names are compared too, because SQLite gives a deleted row's number to the next new one.
+    """
+    owners = {
+        "population": select(PopulationRow.number).filter_by(
+            number=job.population, organisation=organisation, slug=job.population_slug
+        ),
+        "scenario": select(ScenarioRow.number).filter_by(
+            number=job.scenario, population=job.population, name=job.scenario_name
+        ),
+    }
+    for owner, query in owners.items():
+        held = query.with_for_update(read=True, key_share=True)
+        if getattr(job, owner) is not None and session.scalar(held) is None:
+            raise NotFound(f"The {owner} was deleted while the job was being submitted.")
+
+
+def require_room(session: Session, organisation: int, limit: int, *, lock: bool = False) -> None:
+    """Refuse another unfinished job. With `lock`, concurrent submissions cannot overshoot."""
+    count = select(func.count()).where(
+        JobRow.organisation == organisation, JobRow.status.in_(UNFINISHED)
+    )
+    unfinished = session.scalars(count).one()
+    # Only near the limit, so that ordinary submissions do not wait for one another.
+    if lock and limit - _NEAR_THE_LIMIT <= unfinished < limit:
+        session.get(OrganisationRow, organisation, with_for_update={"key_share": True})
+        unfinished = session.scalars(count).one()
+    if unfinished >= limit:
+        raise TooManyRequests(
+            f"Your organisation has {limit:,} unfinished jobs, which is the limit. "
+            "Wait for some to end, or cancel some.",
+            headers={"Retry-After": "10"},
+        )
+
+
 def accept(session: Session, caller: Caller, job: Draft) -> JobRow:
-    """Store the job. Wake a worker once the transaction has committed."""
+    """Store the job, after `hold_owners`. Wake a worker once the transaction has committed."""
     now = clock.now()
     row = JobRow(
         **{field: value for field, value in vars(job).items() if field != "frozen"},
@@ -103,5 +148,6 @@ def accept(session: Session, caller: Caller, job: Draft) -> JobRow:
     connection = session.connection()
     connection.execute(insert(JobInputsRow), {"job": row.number, "frozen": job.frozen})
     waiting = {"job": row.number, "state": "waiting", "token": 0, "attempts": 0, "progress": 0.0}
-    connection.execute(insert(ChunkRow), [waiting | {"position": i} for i in range(job.chunks)])
+    if chunks := [waiting | {"position": i} for i in range(job.chunks)]:
+        connection.execute(insert(ChunkRow), chunks)
     return row

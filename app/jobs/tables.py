@@ -1,9 +1,9 @@
-"""Storage for jobs, their chunks and saved scenarios."""
+"""Storage for jobs, their chunks, saved scenarios and webhooks."""
 
 from datetime import datetime
 from enum import StrEnum
 
-from sqlalchemy import ForeignKey, Index, UniqueConstraint
+from sqlalchemy import JSON, ForeignKey, Index, UniqueConstraint
 from sqlalchemy.orm import Mapped, mapped_column
 
 from app.db import Base, Document
@@ -29,6 +29,9 @@ class ScenarioRow(Base):
     name: Mapped[str]
     analysis: Mapped[str]
     request: Mapped[Document]
+    cron: Mapped[str | None]
+    next_run_at: Mapped[datetime | None] = mapped_column(index=True)
+    risk_above: Mapped[float | None]
     created_at: Mapped[datetime]
     updated_at: Mapped[datetime]
 
@@ -42,6 +45,7 @@ class JobRow(Base):
         Index(None, "population", "number"),
         Index(None, "scenario", "number"),
         Index(None, "status", "organisation"),
+        Index(None, "scenario", "due_at", unique=True),
     )
 
     number: Mapped[int] = mapped_column(primary_key=True)
@@ -55,6 +59,7 @@ class JobRow(Base):
         ForeignKey("scenarios.number", ondelete="SET NULL")
     )
     scenario_name: Mapped[str | None]
+    due_at: Mapped[datetime | None]
     analysis: Mapped[str]
     status: Mapped[str]
     progress: Mapped[float]
@@ -108,3 +113,36 @@ class ChunkRow(Base):
     lease_until: Mapped[datetime | None] = mapped_column(index=True)
     progress: Mapped[float]
     partial: Mapped[bytes | None] = mapped_column(deferred=True)
+
+
+class WebhookRow(Base):
+    __tablename__ = "webhooks"
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    organisation: Mapped[int] = mapped_column(ForeignKey("organisations.number"), index=True)
+    url: Mapped[str]
+    events: Mapped[list[str]] = mapped_column(JSON)
+    secret: Mapped[str]
+    """Kept as it is, unlike a key, because signing needs it."""
+    created_at: Mapped[datetime]
+    busy_until: Mapped[datetime]
+    """A sender's lease while it lies ahead; afterwards, when the webhook last had its turn."""
+
+
+class DeliveryRow(Base):
+    """One event for one webhook: the outbox while it is pending, and then the log."""
+
+    __tablename__ = "deliveries"
+    __table_args__ = (Index(None, "webhook", "number"),)
+
+    number: Mapped[int] = mapped_column(primary_key=True)
+    id: Mapped[str] = mapped_column(unique=True)
+    webhook: Mapped[int] = mapped_column(ForeignKey("webhooks.number", ondelete="CASCADE"))
+    event: Mapped[str]
+    job_id: Mapped[str]
+    body: Mapped[str]
+    status: Mapped[str]
+    attempts: Mapped[list[Document]] = mapped_column(JSON)
+    created_at: Mapped[datetime] = mapped_column(index=True)
+    next_attempt_at: Mapped[datetime | None] = mapped_column(index=True)

@@ -26,6 +26,12 @@ def test_a_scenario_runs_on_the_newest_records(api):
         ({"analysis": "guess"}, "/analysis"),
         ({"request": {"years": 0}}, "/request/years"),
         ({"request": {"population": "other"}}, "/request/population"),
+        ({"schedule": {"cron": "yearly"}}, "/schedule/cron"),
+        ({"schedule": {"cron": "* * * * * *"}}, "/schedule/cron"),
+        ({"schedule": {"cron": "0 25 * * *"}}, "/schedule/cron"),
+        ({"schedule": {"cron": "0 0 30 2 *"}}, "/schedule/cron"),
+        ({"schedule": {"cron": "0 0 */20 * 1#2"}}, "/schedule/cron"),
+        ({"alert": {"risk_above": 10}}, "/alert/risk_above"),
     ],
 )
 def test_a_bad_scenario_is_refused_when_it_is_saved(api, change, pointer):

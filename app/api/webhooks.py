@@ -1,0 +1,110 @@
+"""Routes with which an admin manages webhooks and reads their delivery logs."""
+
+from contextlib import suppress
+from datetime import datetime
+from typing import Annotated, Literal
+
+from fastapi import Body, Response
+from pydantic import Field
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.api.call import Called, Page, Paged, Reply
+from app.api.guard import AdminRoute, v1_router
+from app.errors import InvalidInput
+from app.jobs import targets, webhooks
+from app.jobs.deliveries import DeliveryAttempt
+from app.jobs.tables import DeliveryRow, WebhookRow
+from app.jobs.webhooks import WebhookEvent
+from app.schema import Model
+
+router = v1_router("Webhooks", AdminRoute)
+
+EXAMPLE = {"url": "https://park.example/hook", "events": ["job.failed", "scenario.alert"]}
+
+
+class WebhookRequest(Model):
+    url: str = Field(max_length=2_000)
+    """Where events are POSTed. It must be a public address, unless the operator allows others."""
+    events: list[WebhookEvent] = Field(default=list(WebhookEvent), min_length=1, max_length=100)
+
+
+class Webhook(WebhookRequest):
+    id: str
+    created_at: datetime
+
+
+class NewWebhook(Webhook):
+    secret: str | None = None
+    """Verifies signatures. Shown once, so a replay of an Idempotency-Key lacks it."""
+
+
+class WebhookDelivery(Model):
+    id: str
+    """Sent as the header `webhook-id`, and the same in each attempt."""
+    event: WebhookEvent
+    job_id: str
+    status: Literal["pending", "delivered", "failed"]
+    attempts: list[DeliveryAttempt]
+    created_at: datetime
+    next_attempt_at: datetime | None
+
+
+def _described(row: WebhookRow) -> Webhook:
+    return Webhook.model_validate(row, from_attributes=True)
+
+
+def _logged(row: DeliveryRow) -> WebhookDelivery:
+    return WebhookDelivery.model_validate(row, from_attributes=True)
+
+
+@router.post("/webhooks", status_code=201, response_model=NewWebhook)
+def create_webhook(
+    call: Called, request: Annotated[WebhookRequest, Body(examples=[EXAMPLE])]
+) -> Response:
+    allow_private = call.service.settings.allow_private_webhooks
+    try:
+        # A name that does not resolve now may do so later, and each attempt checks it again.
+        with suppress(OSError):
+            targets.checked_addresses(targets.parse(request.url), allow_private=allow_private)
+    except targets.BadTarget as error:
+        raise InvalidInput.at("/url", f"url: {error}") from None
+
+    def create(session: Session) -> Reply:
+        row = webhooks.create(session, call.caller.organisation, request.url, request.events)
+        return Reply(_described(row), 201, f"/v1/webhooks/{row.id}", {"secret": row.secret})
+
+    return call.write(create)
+
+
+@router.get("/webhooks", response_model=Page[Webhook])
+def list_webhooks(call: Called, wanted: Paged) -> Response:
+    with call.reading() as session:
+        query = webhooks.of(call.caller.organisation)
+        return call.page(session, query, WebhookRow.number, wanted, _described)
+
+
+@router.get("/webhooks/{id}", response_model=Webhook)
+def get_webhook(call: Called, id: str) -> Response:
+    with call.reading() as session:
+        return call.json(_described(webhooks.get(session, call.caller.organisation, id)))
+
+
+@router.delete("/webhooks/{id}", status_code=204)
+def delete_webhook(call: Called, id: str) -> Response:
+    """Its delivery log goes too, with whatever was still to be sent."""
+
+    def delete(session: Session) -> Reply:
+        session.delete(webhooks.get(session, call.caller.organisation, id))
+        return Reply()
+
+    return call.write(delete)
+
+
+@router.get("/webhooks/{id}/deliveries", response_model=Page[WebhookDelivery])
+def list_deliveries(call: Called, id: str, wanted: Paged) -> Response:
+    """Newest first."""
+    with call.reading() as session:
+        hook = webhooks.get(session, call.caller.organisation, id)
+        query = select(DeliveryRow).filter_by(webhook=hook.number)
+        return call.page(session, query, DeliveryRow.number, wanted, _logged, newest_first=True)

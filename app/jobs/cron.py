@@ -1,0 +1,34 @@
+"""Cron expressions, read in a population's time zone."""
+
+from datetime import UTC, datetime
+from typing import Annotated
+from zoneinfo import ZoneInfo
+
+from cronsim import CronSim, CronSimError
+from pydantic import AfterValidator, Field
+
+from app import clock
+
+_FORM = "Send minute, hour, day, month and weekday, as in '0 6 15 1 *' for 06:00 each 15 January"
+
+
+def next_due(cron: str, timezone: str, after: datetime) -> datetime | None:
+    """The first due time after an instant, in UTC. None if there is none within 50 years."""
+    times = (due.astimezone(UTC) for due in CronSim(cron, after.astimezone(ZoneInfo(timezone))))
+    # In the hour that repeats when the clocks go back, cronsim can give a time that has passed.
+    return next((due for due in times if due > after), None)
+
+
+def _checked(cron: str) -> str:
+    if len(cron.split()) != 5:
+        raise ValueError(_FORM)
+    try:
+        due = next_due(cron, "UTC", clock.now())
+    except CronSimError as error:
+        raise ValueError(f"{error}. {_FORM}") from None
+    if due is None:
+        raise ValueError("That day never comes. Check the day, the month and the weekday")
+    return cron
+
+
+Cron = Annotated[str, Field(max_length=200, examples=["0 6 15 1 *"]), AfterValidator(_checked)]

@@ -1,0 +1,99 @@
+"""Sending the outbox: at least once, signed to the Standard Webhooks scheme, with back-off."""
+
+import logging
+from datetime import datetime, timedelta
+from http.client import HTTPException
+
+from sqlalchemy import Select, select
+from sqlalchemy.orm import Session
+from standardwebhooks import Webhook
+
+from app import __version__, clock
+from app.jobs import targets
+from app.jobs.service import Service
+from app.jobs.tables import DeliveryRow, WebhookRow
+from app.schema import Model
+
+log = logging.getLogger(__name__)
+
+BACK_OFF_SECONDS = (5, 30, 120, 600, *(hours * 3600 for hours in (1, 3, 8, 12, 24, 24, 24)))
+"""The wait after each failure: four days in all, since a park's network can be down for days."""
+
+_LEASE = timedelta(seconds=60)
+
+
+class DeliveryAttempt(Model):
+    at: datetime
+    status_code: int | None = None
+    """The receiver's answer, if it gave one."""
+    error: str | None = None
+
+
+def deliver_next(service: Service) -> bool:
+    """Make one attempt that is due, and say whether there was one."""
+    with service.db.reading() as session:
+        if session.scalar(_free_webhook()) is None:
+            return False
+    with service.db.writing() as session:
+        hook = session.scalar(_free_webhook().with_for_update(key_share=True, skip_locked=True))
+        if hook is None:
+            return False
+        oldest_first = _due().filter_by(webhook=hook.number).order_by(DeliveryRow.next_attempt_at)
+        delivery = session.scalar(oldest_first.limit(1))
+        if delivery is None:
+            return False
+        hook.busy_until = clock.now() + _LEASE
+    attempt = _send(hook, delivery, allow_private=service.settings.allow_private_webhooks)
+    with service.db.writing() as session:
+        _record(session, hook.id, delivery.id, attempt)
+    facts = {"job_id": delivery.job_id, "webhook_id": hook.id, "status": attempt.status_code}
+    log.info("A webhook was not delivered" if attempt.error else "Webhook delivered", extra=facts)
+    return True
+
+
+def _due() -> Select[DeliveryRow]:
+    return select(DeliveryRow).where(DeliveryRow.next_attempt_at <= clock.now())
+
+
+def _free_webhook() -> Select[WebhookRow]:
+    """Webhooks take turns, one attempt at a time each, so a dead receiver holds up one sender."""
+    waiting = WebhookRow.number.in_(_due().with_only_columns(DeliveryRow.webhook))
+    free = select(WebhookRow).where(waiting, WebhookRow.busy_until <= clock.now())
+    return free.order_by(WebhookRow.busy_until).limit(1)
+
+
+def _send(hook: WebhookRow, delivery: DeliveryRow, *, allow_private: bool) -> DeliveryAttempt:
+    now, body = clock.now(), delivery.body.encode()
+    headers = {
+        "Content-Type": "application/json",
+        "User-Agent": f"Pridecast/{__version__}",
+        "webhook-id": delivery.id,
+        "webhook-timestamp": str(int(now.timestamp())),
+        "webhook-signature": Webhook(hook.secret).sign(delivery.id, now, body),
+    }
+    try:
+        status = targets.post(hook.url, body, headers, allow_private=allow_private)
+    except (targets.BadTarget, OSError) as error:
+        return DeliveryAttempt(at=now, error=str(error))
+    except HTTPException:
+        # The exception's own message would repeat what the receiver sent.
+        return DeliveryAttempt(at=now, error="The receiver did not answer in HTTP.")
+    if 200 <= status < 300:
+        return DeliveryAttempt(at=now, status_code=status)
+    advice = "Redirects are not followed." if 300 <= status < 400 else "Only 2xx counts."
+    return DeliveryAttempt(at=now, status_code=status, error=f"The answer was {status}. {advice}")
+
+
+def _record(session: Session, webhook_id: str, delivery_id: str, attempt: DeliveryAttempt) -> None:
+    locked = select(WebhookRow).filter_by(id=webhook_id).with_for_update(key_share=True)
+    hook = session.scalar(locked)
+    row = session.scalar(select(DeliveryRow).filter_by(id=delivery_id, status="pending"))
+    if hook is None or row is None:
+        return
+    hook.busy_until = clock.now()
+    failures = len(row.attempts)
+    row.attempts = [*row.attempts, attempt.model_dump(mode="json")]
+    if attempt.error and failures < len(BACK_OFF_SECONDS):
+        row.next_attempt_at = clock.now() + timedelta(seconds=BACK_OFF_SECONDS[failures])
+    else:
+        row.status, row.next_attempt_at = "failed" if attempt.error else "delivered", None
