@@ -1,0 +1,62 @@
+"""Gene dropping: each founder has alleles of its own, which pass down by Mendel's rules."""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.science.prides.world import Record, World
+from app.science.streams import compiled
+
+Alleles = NDArray[np.int32]
+OWN, MATE = 0, 2
+"""The first of the two rows of `World.genes` that hold each."""
+
+
+@compiled
+def found(state: Record, gamete: Alleles) -> None:
+    """A gamete from outside the pedigree: a new allele at every locus."""
+    for locus in range(len(gamete)):
+        gamete[locus] = state.alleles
+    state.alleles += 1
+
+
+@compiled
+def inherit(parent: Alleles, row: int, coins: np.uint64, gamete: Alleles) -> None:
+    """One of the parent's two alleles at each locus, by one bit of `coins`. Loci are unlinked."""
+    for locus in range(len(gamete)):
+        heads = (coins >> np.uint64(locus)) & np.uint64(1)
+        gamete[locus] = parent[row + np.int64(heads), locus]
+
+
+@compiled
+def express_inbreeding(lion: Record, genes: Alleles, lethal_equivalents: float) -> None:
+    """F is the share of loci identical by descent, and first-year survival falls by exp(-B F).
+
+    B is the lethal equivalents of a gamete: half those of the diploid genome.
+    """
+    identical = 0
+    for locus in range(genes.shape[1]):
+        identical += genes[0, locus] == genes[1, locus]
+    lion.inbreeding = identical / genes.shape[1]
+    if identical and lethal_equivalents:
+        lion.vigour = math.exp(-lethal_equivalents / 2 * lion.inbreeding / 12)
+
+
+@compiled
+def heterozygosity(world: World, copies: Alleles) -> float:
+    """Expected heterozygosity, 1 - sum(p^2), averaged over loci. `copies` is scratch space."""
+    genes, loci = world.genes, world.genes.shape[2]
+    for cell in range(world.state.alleles * loci):
+        copies[cell] = 0
+    gametes = 0
+    for slot in range(world.state.slots):
+        if world.lions[slot].alive:
+            gametes += 2
+            for locus in range(loci):
+                copies[np.uint64(genes[slot, 0, locus] * loci + locus)] += 1
+                copies[np.uint64(genes[slot, 1, locus] * loci + locus)] += 1
+    squares = 0
+    for cell in range(world.state.alleles * loci):
+        squares += copies[cell] * copies[cell]
+    return 1 - squares / (loci * gametes * gametes) if gametes else 0.0

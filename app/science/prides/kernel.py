@@ -1,0 +1,97 @@
+"""The order of events in a month, compiled once and cached on disk."""
+
+import functools
+import hashlib
+from collections.abc import Callable
+from pathlib import Path
+from typing import cast
+
+import numba
+
+from app.science import streams
+from app.science.prides import census, life, people, takeovers
+from app.science.prides.scenario import Scenario
+from app.science.prides.world import World, muster
+from app.science.streams import COMPILE_OPTIONS, Floats, compiled, stream_key, uniform
+from app.science.viability import block, environment
+
+LION_MONTHS_A_CALL = 2_000_000
+"""The kernel returns after about this much work, so that a job can report progress and stop."""
+_LIONS, _RATES = 100, 101
+"""Purposes of random streams. The weather's is the stage model's, so both see the same years."""
+
+Kernel = Callable[[Scenario, World, Floats, int, int, int], int]
+
+
+@compiled
+def start_replicate(scenario: Scenario, world: World, replicate: int) -> None:
+    state, sky = world.state, scenario.sky
+    state.key = stream_key(scenario.seed, replicate, _LIONS)
+    draw = uniform(stream_key(scenario.seed, replicate, _RATES), 0)
+    state.draw = int(draw * len(scenario.survival))
+    sky.keys[0] = stream_key(scenario.seed, replicate, block.WEATHER)
+    environment.start_environment(sky.weather, sky.keys, sky.rows, sky.draws)
+    census.populate(world, scenario.founders, scenario.lived, scenario.strength)
+
+
+@compiled
+def start_year(scenario: Scenario, world: World, year: int) -> None:
+    """Set the year's survival by its rain, plan its hunts and conflict, and translocate."""
+    sky = scenario.sky
+    environment.set_condition(sky.weather, sky.keys, year, sky.rows, sky.draws)
+    rates = scenario.survival[world.state.draw, int(sky.rows[block.CONDITION, 0])]
+    for sex in range(2):
+        for age in range(rates.shape[1] * 12):
+            scenario.monthly[sex, age] = min(rates[sex, age // 12] * scenario.relief[sex, age], 1.0)
+    people.plan_year(world, scenario.quota[year], scenario.conflict_deaths, scenario.conflict)
+    people.translocate(world, scenario.moves, year)
+
+
+@functools.cache
+def compiled_kernel(*, cache: bool = True) -> Kernel:
+    def run(
+        scenario: Scenario, world: World, histories: Floats, first: int, step: int, end: int
+    ) -> int:
+        """A step is one month of one replicate, and row 0 of `histories` is replicate `first`.
+
+        Returns the next step to take, which may be before `end`.
+        """
+        state, counts = world.state, world.counts
+        steps_each, work = (histories.shape[1] - 1) * 12 + 1, 0
+        while step < end and work < LION_MONTHS_A_CALL and not state.overflowed:
+            row, month = divmod(step, steps_each)
+            state.month = month
+            if month == 0:
+                start_replicate(scenario, world, first + row)
+                counts[:] = 0.0
+            else:
+                if month % 12 == 1:
+                    start_year(scenario, world, month // 12 + 1)
+                life.survive(world, scenario.monthly, scenario.spared)
+                people.persecute(world, scenario.conflict_classes, scenario.conflict)
+                people.hunt(world)
+                muster(world, scenario.strength)
+                life.breed(world)
+                life.disperse(world)
+                takeovers.contest(world)
+            if month % 12 == 0:
+                muster(world, scenario.strength)
+                census.take_census(world, scenario.copies)
+                for column in range(len(counts)):
+                    histories[row, month // 12, column], counts[column] = counts[column], 0.0
+            step += 1
+            work += state.slots + len(world.prides) + 10
+        return step
+
+    # Numba names the cache file after the function, and watches only this file for changes.
+    run.__qualname__ = f"run_{_source_digest()}"
+    try:
+        return cast(Kernel, numba.njit(run, nogil=True, cache=cache, **COMPILE_OPTIONS))
+    except RuntimeError:  # There is no folder that the cache can be written to.
+        return cast(Kernel, numba.njit(run, nogil=True, **COMPILE_OPTIONS))
+
+
+def _source_digest() -> str:
+    borrowed = [Path(str(module.__file__)) for module in (streams, block, environment)]
+    sources = [*borrowed, *sorted(Path(__file__).parent.glob("*.py"))]
+    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]

@@ -1,0 +1,175 @@
+"""What people do: hunt, kill in conflict, and translocate."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from app.science.prides import genetics
+from app.science.prides.columns import (
+    ARRIVALS,
+    CONFLICT_DEATHS,
+    QUOTA,
+    TRANSLOCATED_OUT,
+    TROPHIES,
+    TROPHY_YEARS,
+    UNDERAGE_TROPHIES,
+)
+from app.science.prides.parameters import EITHER, FEMALE, MALE, NONE
+from app.science.prides.world import (
+    AGE,
+    BAND,
+    LOOKS,
+    OFFSPRING,
+    PLAN,
+    TARGET,
+    USES,
+    VICTIM,
+    Record,
+    Records,
+    World,
+    add_coalition,
+    add_lion,
+    is_at_edge,
+    luck,
+    normal,
+    remove_lion,
+)
+from app.science.streams import Floats, compiled, substream, uniform
+
+_ERRORS_BEYOND_BELIEF = 5
+"""Standard deviations of ageing error past which a male's looks are not worth drawing."""
+
+
+@compiled
+def _pick(world: World, candidates: int, key: np.uint64) -> int:
+    """Take one of the first `candidates` off the shortlist, at random."""
+    pick = int(uniform(key, candidates) * candidates)
+    slot: int = world.shortlist[pick]
+    world.shortlist[pick] = world.shortlist[candidates - 1]
+    return slot
+
+
+@compiled
+def hunt(world: World) -> None:
+    """Hunts are spread over the year, and one that finds no male is tried again until it ends.
+
+    Any independent male at the edge who looks old enough is as likely to be shot as any other.
+    How much older or younger he looks is drawn once a year.
+    """
+    state, rules, counts = world.state, world.rules, world.counts
+    year, month = divmod(state.month - 1, 12)
+    due = int((counts[QUOTA] * (month + 1) + 11) // 12 - counts[TROPHIES])
+    if due <= 0:
+        return
+    candidates = 0
+    for slot in range(state.slots):
+        lion = world.lions[slot]
+        if not (lion.alive & (lion.sex == MALE) & (lion.age >= rules.independence_age)):
+            continue
+        months_over = float(lion.age - rules.trophy_age)
+        if abs(months_over) < _ERRORS_BEYOND_BELIEF * rules.ageing_error_sd:
+            months_over += rules.ageing_error_sd * normal(substream(lion.key, year * USES + LOOKS))
+        if months_over >= 0 and is_at_edge(world.prides, world.coalitions, lion):
+            world.shortlist[candidates] = slot
+            candidates += 1
+    key = substream(state.key, state.month * USES + TARGET)
+    for shot in range(min(due, candidates)):
+        slot = _pick(world, candidates - shot, key)
+        counts[TROPHIES] += 1
+        counts[TROPHY_YEARS] += world.lions[slot].age / 12
+        counts[UNDERAGE_TROPHIES] += world.lions[slot].age < rules.trophy_age
+        remove_lion(state, world.lions, slot)
+
+
+@compiled
+def _take(
+    world: World, sex: int, ages: tuple[int, int], count: int, cause: int, key: np.uint64
+) -> int:
+    """Remove up to `count` of a sex and range of ages at random, and return how many."""
+    candidates = 0
+    for slot in range(world.state.slots):
+        lion = world.lions[slot]
+        fits = lion.alive & ((sex == EITHER) | (lion.sex == sex)) & (ages[0] <= lion.age < ages[1])
+        if fits and (cause != CONFLICT_DEATHS or is_at_edge(world.prides, world.coalitions, lion)):
+            world.shortlist[candidates] = slot
+            candidates += 1
+    taken = min(count, candidates)
+    for i in range(taken):
+        remove_lion(world.state, world.lions, _pick(world, candidates - i, key))
+    world.counts[cause] += taken
+    return taken
+
+
+@compiled
+def plan_year(world: World, quota: float, deaths: Floats, conflict: NDArray[np.int64]) -> None:
+    """Draw the year's hunts and conflict deaths. Fractions are rounded at random, without bias.
+
+    `conflict` gets a row for each class: the deaths planned, and those that have happened.
+    """
+    key = substream(world.state.key, world.state.month * USES + PLAN)
+    world.counts[QUOTA] = int(quota + uniform(key, 0))
+    pattern = int(uniform(key, 1) * len(deaths))
+    for k in range(len(conflict)):
+        conflict[k, 0], conflict[k, 1] = int(deaths[pattern, k] + uniform(key, 2 + k)), 0
+
+
+@compiled
+def persecute(world: World, classes: NDArray[np.int64], conflict: NDArray[np.int64]) -> None:
+    """Conflict deaths are spread over the year, and wait within it for a victim at the edge."""
+    state = world.state
+    year, month = divmod(state.month - 1, 12)
+    for k in range(len(classes)):
+        phase = luck(substream(state.key, year * USES + AGE), k, VICTIM)
+        due = int(conflict[k, 0] * (month + 1) / 12 + phase) - conflict[k, 1]
+        if due > 0:
+            key = substream(substream(state.key, state.month * USES + VICTIM), k)
+            ages = (classes[k, 1], classes[k, 2])
+            conflict[k, 1] += _take(world, classes[k, 0], ages, due, CONFLICT_DEATHS, key)
+
+
+@compiled
+def translocate(world: World, moves: Records, year: int) -> None:
+    for m in range(len(moves)):
+        move = moves[m]
+        if move.year == year:
+            key = substream(substream(world.state.key, world.state.month * USES + OFFSPRING), m)
+            if move.arriving:
+                _release(world, move, key)
+            else:
+                ages = (move.from_age, move.to_age)
+                _take(world, move.sex, ages, move.count, TRANSLOCATED_OUT, key)
+
+
+@compiled
+def _release(world: World, move: Record, key: np.uint64) -> None:
+    """Newcomers are related to no one. Males roam as coalitions; females join or found a pride."""
+    state, prides = world.state, world.prides
+    group = move.pride
+    for i in range(move.count):
+        own = substream(key, i)
+        age = move.from_age + int(luck(own, 0, AGE) * (move.to_age - move.from_age))
+        slot = add_lion(state, world.lions, own, move.sex, age)
+        if state.overflowed:
+            return
+        lion = world.lions[slot]
+        lion.at_home = False
+        genetics.found(state, world.genes[slot, 0])
+        genetics.found(state, world.genes[slot, 1])
+        world.counts[ARRIVALS] += 1
+        if move.sex == FEMALE:
+            if move.pride == NONE and i % world.rules.max_pride_females == 0:
+                group = _emptiest(prides)
+            lion.pride = group
+            prides[group].settled += 1
+        else:
+            if i % world.rules.max_coalition_males == 0:
+                group = add_coalition(state, world.coalitions, substream(own, BAND), NONE)
+            lion.coalition = group
+
+
+@compiled
+def _emptiest(prides: Records) -> int:
+    emptiest = 0
+    for p in range(len(prides)):
+        if prides[p].settled < prides[emptiest].settled:
+            emptiest = p
+    return emptiest
