@@ -1,0 +1,1 @@
+"""`prides`: both sexes, lion by lion, for trophy quotas, infanticide and inbreeding."""

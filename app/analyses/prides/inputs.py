@@ -1,0 +1,207 @@
+"""A prides run's frozen inputs, and the model that they describe.
+
+The inputs have the shape of a request, so a result's provenance can be posted as one.
+"""
+
+from collections.abc import Iterator, Mapping
+from typing import get_args
+
+import numpy as np
+
+from app.analyses.estimated_rates import SurvivalDraws
+from app.analyses.prides.groups import SEXES, Groups, arrange, month_span, months
+from app.analyses.prides.request import (
+    AgeClass,
+    KnownSex,
+    PridesAnimals,
+    PridesBreeding,
+    PridesConflict,
+    PridesDispersal,
+    PridesHunting,
+    PridesTakeovers,
+    PridesTranslocation,
+)
+from app.analyses.viability.inputs import Weather
+from app.analyses.viability.request import Conditions
+from app.records.ages import Span, age_labels
+from app.schema import Model
+from app.science.prides.parameters import NONE, Conflict, Move, PrideModel, Rules
+from app.science.viability.parameters import CONDITIONS, Floats, Rainfall
+
+
+class PridesInputs(Model):
+    initial: list[PridesAnimals]
+    territories: int
+    edge_prides: list[str] | None = None
+    survival: dict[KnownSex, list[float | dict[str, float]]]
+    max_age: int
+    survival_draws: dict[KnownSex, SurvivalDraws] | None = None
+    survival_includes_takeovers: bool | None = None
+    condition: Conditions | None = None
+    rainfall: Weather
+    breeding: PridesBreeding
+    dispersal: PridesDispersal
+    takeovers: PridesTakeovers
+    infanticide: bool
+    hunting: PridesHunting
+    conflict: PridesConflict
+    translocations: list[PridesTranslocation]
+    lethal_equivalents: float
+    loci: int
+    threshold: float
+    male_threshold: float
+    years: int
+    replicates: int
+    seed: int
+
+    def groups(self) -> Groups:
+        return arrange(self.initial, self.breeding.adult_age, self.breeding.independence_age)
+
+    def labels(self) -> dict[str, Span]:
+        return lion_labels(self.breeding.adult_age)
+
+
+def lion_labels(adult_age: float) -> dict[str, Span]:
+    """What age classes mean in a request."""
+    young = min(2, adult_age)
+    own: dict[str, Span] = {"cub": (0, young), "subadult": (young, adult_age)}
+    return age_labels({}) | own | {"adult": (adult_age, None)}
+
+
+def pride_model(inputs: PridesInputs) -> PrideModel:
+    groups = inputs.groups()
+    at_edge = np.full(inputs.territories, inputs.edge_prides is None)
+    at_edge[[groups.named_prides[name] for name in inputs.edge_prides or ()]] = True
+    return PrideModel(
+        rules=_rules(inputs),
+        survival=_survival(inputs),
+        takeovers_included_from_age=_takeovers_included_from(inputs),
+        strength=np.array(inputs.takeovers.strength_by_age),
+        founders=groups.founders,
+        at_edge=at_edge,
+        weather=_weather(inputs),
+        quota=quota_by_year(inputs.hunting, inputs.years),
+        conflict=conflict_of(inputs),
+        moves=tuple(moves_of(inputs, groups.named_prides)),
+        loci=inputs.loci,
+        threshold=inputs.threshold,
+        male_threshold=inputs.male_threshold,
+        years=inputs.years,
+    )
+
+
+def _rules(inputs: PridesInputs) -> Rules:
+    breeding, dispersal, takeovers = inputs.breeding, inputs.dispersal, inputs.takeovers
+    return Rules(
+        adult_age=months(breeding.adult_age),
+        conception_chance=breeding.conception_chance,
+        gestation_months=breeding.gestation_months,
+        litter_mean=breeding.litter_mean,
+        litter_sd=breeding.litter_sd,
+        female_share=breeding.female_share,
+        independence_age=months(breeding.independence_age),
+        orphan_age=months(breeding.orphan_age),
+        male_dispersal_age=months(dispersal.male_age),
+        female_dispersal_age=months(dispersal.female_age),
+        max_pride_females=dispersal.max_pride_females,
+        max_coalition_males=dispersal.max_coalition_males,
+        challenge_chance=takeovers.challenges_per_year / 12,
+        vacancy_chance=takeovers.vacancy_chance,
+        resident_advantage=takeovers.resident_advantage,
+        odds_exponent=takeovers.odds_exponent,
+        loser_death_chance=takeovers.loser_death_chance,
+        prides_per_coalition=takeovers.prides_per_coalition,
+        infanticide=inputs.infanticide,
+        infanticide_age=months(takeovers.infanticide_age),
+        cub_death_chance=takeovers.cub_death_chance,
+        eviction_death_chance=takeovers.eviction_death_chance,
+        lethal_equivalents=inputs.lethal_equivalents,
+        trophy_age=months(inputs.hunting.min_age),
+        ageing_error_sd=inputs.hunting.ageing_error_sd * 12,
+    )
+
+
+def _survival(inputs: PridesInputs) -> Floats:
+    estimated = inputs.survival_draws or {}
+    draws = max((len(each.draws) for each in estimated.values()), default=1)
+    table = np.empty((draws, len(CONDITIONS), 2, inputs.max_age))
+    for sex, by_age in inputs.survival.items():
+        for age, rate in enumerate(by_age):
+            by_condition = [rate[c] for c in CONDITIONS] if isinstance(rate, dict) else rate
+            table[:, :, SEXES[sex], age] = by_condition
+    for sex, each in estimated.items():
+        rates = each.by_year_of_age(inputs.max_age)[:, np.newaxis, each.first_age :]
+        table[:, :, SEXES[sex], each.first_age :] = rates
+    return table
+
+
+def _takeovers_included_from(inputs: PridesInputs) -> int | None:
+    if inputs.survival_includes_takeovers is not None:
+        return 0 if inputs.survival_includes_takeovers else None
+    return max((12 * e.first_age for e in (inputs.survival_draws or {}).values()), default=None)
+
+
+def _weather(inputs: PridesInputs) -> Rainfall | np.typing.NDArray[np.int64]:
+    if (held := inputs.condition) is not None:
+        sequence = [held] * inputs.years if isinstance(held, str) else held
+        return np.array([CONDITIONS.index(each) for each in sequence], dtype=np.int64)
+    rain = inputs.rainfall
+    return Rainfall(
+        values_mm=np.array(rain.values_mm),
+        weights=np.array(rain.weights),
+        poor_below_mm=rain.poor_below,
+        good_from_mm=rain.good_from,
+        trend_per_year=rain.trend_per_year,
+        previous_mm=rain.previous_mm,
+    )
+
+
+def quota_by_year(hunting: PridesHunting, years: int) -> Floats:
+    year = np.arange(years + 1)
+    is_open = (year >= hunting.from_year) & (year <= (hunting.to_year or years))
+    is_open &= ~np.isin(year, hunting.closed_years)
+    if turns := hunting.rotation:
+        period = turns.open_years + turns.closed_years
+        is_open &= (year - hunting.from_year) % period < turns.open_years
+    return np.where(is_open, hunting.quota, 0.0)
+
+
+def conflict_of(inputs: PridesInputs) -> Conflict:
+    conflict, labels = inputs.conflict, inputs.labels()
+    classes = [(sex, age) for sex in SEXES for age in get_args(AgeClass)]
+
+    def row(by_sex: Mapping) -> Floats:  # type: ignore[type-arg]
+        return np.array([by_sex.get(sex, {}).get(age, 0.0) for sex, age in classes])
+
+    deaths = row(conflict.per_year)[np.newaxis]
+    if (recorded := conflict.from_records) and recorded.deaths:
+        patterns = np.array([row(year) for year in recorded.deaths])
+        deaths = deaths + patterns / (1 - recorded.unreported_share)
+    rate = row(conflict.rate)
+    used = deaths.any(axis=0) | (rate > 0)
+    spans = np.array([(SEXES[sex], *month_span(labels[age])) for sex, age in classes])
+    return Conflict(classes=spans[used], deaths=deaths[:, used], rate=rate[used])
+
+
+def moves_of(inputs: PridesInputs, prides: Mapping[str, int]) -> Iterator[Move]:
+    for each in inputs.translocations:
+        start, end = month_span(translocated_ages(each, inputs.labels()))
+        for year in range(each.year, inputs.years + 1, each.every_years or inputs.years):
+            yield Move(
+                year=year,
+                arriving=each.direction == "in",
+                sex=SEXES[each.sex],
+                from_age=start,
+                to_age=end,
+                count=each.count,
+                pride=prides[each.group] if each.group else NONE,
+            )
+
+
+def translocated_ages(move: PridesTranslocation, labels: Mapping[str, Span]) -> Span:
+    """Adults who arrive are in their first two years as adults; an age that leaves spans a year."""
+    arriving = move.direction == "in"
+    if move.age_years is not None:
+        return move.age_years, move.age_years + (not arriving)
+    start, end = labels[move.age_class or "adult"]
+    return start, start + 2 if end is None and arriving else end

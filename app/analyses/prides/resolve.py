@@ -1,0 +1,253 @@
+"""From a request, the preset and a population to the frozen inputs of a prides run."""
+
+import math
+from typing import Any
+
+from app.analyses.base import Caveat, Resolved
+from app.analyses.context import Context
+from app.analyses.estimated_rates import estimated_survival
+from app.analyses.prides import caveats, checks, records
+from app.analyses.prides.groups import adults_among, arrange
+from app.analyses.prides.inputs import PridesInputs, lion_labels
+from app.analyses.prides.presets import SOUTH_LUANGWA
+from app.analyses.prides.request import (
+    MAX_AGE,
+    MAX_TERRITORIES,
+    MAX_YEARS,
+    PridesAnimals,
+    PridesFromRecords,
+    PridesSettings,
+)
+from app.analyses.prides.survival import survival_table
+from app.analyses.viability import census, deaths, weather
+from app.analyses.viability import checks as stage_checks
+from app.analyses.viability.layers import Layer
+from app.analyses.wording import counted, listed, number
+from app.db import Document
+from app.errors import InvalidInput
+from app.records.dates import today_in, year_of
+from app.records.queries import RecordReader
+from app.schema import parse
+from app.science.prides.parameters import MOST_LIONS
+
+PRESET, SCALED = f"preset {SOUTH_LUANGWA.name}", "scaled to the starting population"
+_MERGED_BY_KEY = ("breeding", "dispersal", "takeovers", "hunting", "rainfall")
+_SHARED_SETTINGS = ("threshold", "years", "condition", "rainfall")
+_ROOM_OVER_MEAN_PRIDE = 1.5
+"""An assumption: where prides are large, the preset's room would make them shrink."""
+
+
+def resolve(request: PridesSettings, context: Context) -> Resolved[PridesInputs]:
+    """Layer the preset, the population's records, its settings and the request, in that order."""
+    return _Resolution(request, context).result()
+
+
+class _Resolution:
+    def __init__(self, request: PridesSettings, context: Context) -> None:
+        self.context = context
+        fields = set(PridesSettings.model_fields) - {"preset"}
+        sent = request.model_dump(mode="json", include=fields, exclude_unset=True)
+        self.sent = _without_nulls(sent) | {
+            k: None for k in ("condition",) if k in sent and not sent[k]
+        }
+        self.is_estimated = "rates_from" in self.sent or bool(self.sent.get("survival_draws"))
+        self.layers = [Layer(PRESET, SOUTH_LUANGWA.values)]
+        self.values: Document = {}
+        self.sources: dict[str, str] = {}
+        self.warnings: list[Caveat] = []
+
+    def result(self) -> Resolved[PridesInputs]:
+        if self.context.records:
+            self._read(self.context.records)
+        elif "start_from" in self.sent:
+            raise InvalidInput.at("/start_from", "start_from: name the population to start from.")
+        if isinstance(self.sent.get("condition"), list):
+            self.layers.append(
+                Layer("condition", {"years": min(len(self.sent["condition"]), MAX_YEARS)})
+            )
+        self.layers.append(Layer("request", self.sent))
+        for layer in self.layers:
+            self._lay(layer)
+        self._scale_to_start()
+        borrowed_ages = self._fill_survival()
+        self._fill_conflict()
+        stage_checks.check_consistent(self.values | {"crowding": None})
+        for field in ("start_from", "rates_from", "rates_group"):
+            self.values.pop(field, None)
+            self.sources.pop(field, None)
+        inputs = parse(PridesInputs, self.values | {"seed": self.context.seed})
+        checks.check_consistent(inputs, inputs.groups())
+        checks.check_work(inputs.replicates * checks.lion_years(inputs))
+        warnings = [
+            *caveats.doubtful(inputs),
+            *self.warnings,
+            *caveats.borrowed(inputs, self.sources, PRESET, borrowed_ages),
+        ]
+        return Resolved(inputs, self.sources, warnings)
+
+    def _warn(self, code: str, message: str) -> None:
+        self.warnings.append(Caveat(code=code, message=message))
+
+    def _lay(self, layer: Layer) -> None:
+        for field, value in layer.values.items():
+            if field in _MERGED_BY_KEY and self.values.get(field):
+                if "values_mm" in value:
+                    value = {"weights": [1.0] * len(value["values_mm"])} | value
+                if value:
+                    self.values[field] = self.values[field] | value
+                    self.sources[field] += f" + {layer.source}"
+            else:
+                self.values[field], self.sources[field] = value, layer.source
+
+    def _read(self, population: RecordReader) -> None:
+        start_year = today_in(population.population.timezone).year - 1
+        if "initial" not in self.sent:
+            start = self._start(population)
+            start_year = year_of(start.date)
+            self.layers.append(Layer(start.source, {"initial": start.initial}))
+            self.warnings += start.warnings
+            recorded = self._deaths(population)
+            if killed := recorded.killed_in(range(start_year + 1, recorded.current_year + 1)):
+                self._warn(
+                    "deaths_since_census",
+                    f"The starting numbers do not allow for {counted(killed, 'death')} recorded "
+                    f"in the years after {start_year}. Post newer records.",
+                )
+        rain = self.context.once("rainfall", lambda: weather.read_rainfall(population))
+        own_rain = weather.own_rainfall(rain, start_year)
+        self.layers.append(Layer("rainfall records", {"rainfall": own_rain}))
+        if not self.is_estimated:
+            self._read_killing(population)
+        settings = {k: v for k, v in population.population.settings.items() if v is not None}
+        shared = {k: _without_nulls(settings.pop(k)) for k in _SHARED_SETTINGS if k in settings}
+        if "female_share" in settings:
+            shared["breeding"] = {"female_share": settings.pop("female_share")}
+        if shared.get("years", 0) > MAX_YEARS:
+            settings["years"] = shared.pop("years")
+        self.layers.append(
+            Layer(
+                "population settings",
+                parse(PridesSettings, shared).model_dump(mode="json", exclude_unset=True),
+            )
+        )
+        if settings:
+            self._warn(
+                "settings_not_used",
+                f"These of the population's settings are for the female-only model, and were not "
+                f"used: {listed(settings)}. Send this model's own fields in the request.",
+            )
+
+    def _start(self, population: RecordReader) -> records.Start:
+        wanted, once = self.sent.get("start_from"), self.context.once
+        start = None
+        if wanted != "individuals":
+            latest = once("latest census", lambda: census.latest_census(population))
+            start = records.from_census(latest) if latest else None
+        if start is None and wanted != "census":
+            start = once("living individuals", lambda: records.from_individuals(population))
+        if start is None:
+            lacking = {"census": "census", "individuals": "living individuals"}
+            raise InvalidInput.at(
+                "/population",
+                f"population: {population.population.slug} has no "
+                f"{lacking.get(wanted or '', 'census and no living individuals')} to start from. "
+                "Post some, or send initial.",
+            )
+        checks.check_size((each["count"] for each in start.initial), "/population")
+        return start
+
+    def _deaths(self, population: RecordReader) -> deaths.DeathRecords:
+        return self.context.once("deaths", lambda: deaths.read_deaths(population))
+
+    def _trophies(self, population: RecordReader) -> list[Document]:
+        return self.context.once("trophies", lambda: records.read_trophies(population))
+
+    def _read_killing(self, population: RecordReader) -> None:
+        values: Document = {"conflict": {"from_records": {}}}
+        years = deaths.years_to_draw(self._deaths(population), PridesFromRecords().years, "")
+        hunting = records.recorded_hunting(self._trophies(population), years)
+        if hunting and "quota" not in self.sent.get("hunting", {}):
+            values["hunting"] = hunting | {"min_age": min(hunting.get("min_age", 3), MAX_AGE)}
+            self._warn(
+                "hunting_from_records",
+                f"Hunting goes on at the {number(hunting['quota'])} males a year recorded for "
+                f"{years[0]}-{years[-1]}. Send hunting.quota to change that.",
+            )
+        self.layers.append(Layer("persecution records", values))
+
+    def _scale_to_start(self) -> None:
+        """Give each entry its range of ages, and set what depends on the size of the population."""
+        breeding = self.values["breeding"]
+        labels, initial = lion_labels(breeding["adult_age"]), []
+        for i, entry in enumerate(self.values["initial"]):
+            if "age_range" not in entry:
+                ages = PridesAnimals(**entry).span_in(labels, f"/initial/{i}")
+                entry = entry | {"age_range": ages}
+            initial.append(PridesAnimals(**entry | {"age_class": None, "age_years": None}))
+        checks.check_size((animals.count for animals in initial), "/initial")
+        checks.check_kin(initial)
+        self.values["initial"] = initial
+        prides = arrange(initial, breeding["adult_age"], breeding["independence_age"]).prides
+        if prides > MAX_TERRITORIES:
+            raise InvalidInput.at("/initial", f"Send at most {MAX_TERRITORIES:,} prides.")
+        females = adults_among(initial, "female", breeding["adult_age"])
+        scaled: Document = {"territories": max(prides, 1), "threshold": females // 2}
+        scaled = {field: value for field, value in scaled.items() if field not in self.values}
+        room = min(math.ceil(_ROOM_OVER_MEAN_PRIDE * females / max(prides, 1)), MOST_LIONS)
+        is_sent = "max_pride_females" in self.sent.get("dispersal", {})
+        if room > self.values["dispersal"]["max_pride_females"] and not is_sent:
+            scaled["dispersal"] = {"max_pride_females": room}
+        self._lay(Layer(SCALED, scaled))
+        self.warnings += caveats.scaled(scaled)
+
+    def _fill_survival(self) -> list[str]:
+        """Returns the sexes that have some of the preset's survival."""
+        values = self.values
+        if job := values.get("rates_from"):
+            draws, warnings = estimated_survival(
+                self.context, job, ("female", "male"), values.get("rates_group")
+            )
+            self._lay(Layer(f"job {job}", {"survival_draws": draws}))
+            self.warnings += warnings
+        elif "rates_group" in values:
+            raise InvalidInput.at("/rates_group", "rates_group: send it with rates_from.")
+        labels, borrowed = lion_labels(values["breeding"]["adult_age"]), []
+        values["survival"], used = {}, []
+        for sex in ("female", "male"):
+            values["survival"][sex], sources = survival_table(
+                self.layers, sex, values["max_age"], labels
+            )
+            used += sources
+            if estimate := values.get("survival_draws", {}).get(sex):
+                sources = sources[: dict(estimate).get("first_age", 0)]
+            borrowed += [sex] * (PRESET in sources)
+        self.sources["survival"] = " + ".join(sorted(set(used)))
+        return borrowed
+
+    def _fill_conflict(self) -> None:
+        wanted = self.values["conflict"].get("from_records")
+        if wanted is None or "deaths" in wanted:
+            return
+        pointer, population = "/conflict/from_records", self.context.records
+        if population is None:
+            raise InvalidInput.at(
+                pointer, "from_records: name the population whose records to use, or send deaths."
+            )
+        recorded = self._deaths(population)
+        years = deaths.years_to_draw(
+            recorded, PridesFromRecords(**wanted).years, f"{pointer}/years"
+        )
+        killed = records.conflict_deaths(recorded, self._trophies(population), years)
+        filled = wanted | {"years": years, "deaths": killed}
+        self.values["conflict"] = self.values["conflict"] | {
+            "from_records": filled if years else None
+        }
+        for each in deaths._coverage(recorded, years):
+            self._warn(each.code, each.message.replace("send removals", "send conflict"))
+
+
+def _without_nulls(value: Any) -> Any:
+    """Null is the same as not sent."""
+    if isinstance(value, dict):
+        return {key: _without_nulls(each) for key, each in value.items() if each is not None}
+    return [_without_nulls(each) for each in value] if isinstance(value, list) else value

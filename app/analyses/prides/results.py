@@ -1,0 +1,152 @@
+"""What a prides run reports: its summary, tables, headline and figures."""
+
+from pydantic import ConfigDict
+
+from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
+from app.analyses.prides.caveats import QUOTA_FILLED
+from app.analyses.prides.inputs import PridesInputs, quota_by_year
+from app.analyses.wording import counted, number, percent
+from app.db import Document
+from app.schema import Interval, Model
+
+
+class PridesSummary(Model):
+    """Intervals are 95%, and show only the simulation's own error. What does not exist is null."""
+
+    survival_probability: float
+    """The share of replicates in which adults of both sexes stay above their thresholds."""
+    survival_probability_interval: Interval
+    female_survival_probability: float
+    """The same for adult females alone, as in `viability`."""
+    female_survival_probability_interval: Interval
+    male_survival_probability: float
+    male_survival_probability_interval: Interval
+    extinction_probability: float
+    """The share of replicates with no lion in the last year."""
+    extinction_probability_interval: Interval
+    final_lions_mean: float
+    """Lions of all ages in the last year, over all replicates."""
+    final_lions_mean_interval: Interval | None
+    final_adult_females_mean: float
+    final_adult_females_mean_interval: Interval | None
+    final_adult_males_mean: float
+    final_adult_males_mean_interval: Interval | None
+    trophies_per_year: float
+    """Males shot, averaged over all years, closed ones included."""
+    trophies_per_year_interval: Interval | None
+    quota_filled: float | None
+    """Males shot, as a share of the quota of the open years."""
+    quota_filled_interval: Interval | None
+    trophy_age_mean: float | None
+    """In years."""
+    trophy_age_mean_interval: Interval | None
+    underage_trophy_share: float | None
+    """The share of trophies that were really younger than `min_age`."""
+    underage_trophy_share_interval: Interval | None
+    cubs_killed_per_year: float
+    """By infanticide. Deaths after eviction are in the table."""
+    cubs_killed_per_year_interval: Interval | None
+    takeovers_per_year: float
+    """Prides that get new males, by a fight or because they had none."""
+    takeovers_per_year_interval: Interval | None
+    heterozygosity_retained: float | None
+    """Expected heterozygosity in the last year over that at the start, where any lion is left."""
+    heterozygosity_retained_interval: Interval | None
+    final_inbreeding_mean: float | None
+    """The mean inbreeding coefficient in the last year, where any lion is left."""
+    final_inbreeding_mean_interval: Interval | None
+
+
+class PridesYearRow(Model):
+    """Also has the mean of each other count, gain and cause of loss, and quantiles such as
+    `lions_q05` of lions, adult females and adult males."""
+
+    model_config = ConfigDict(extra="allow")
+
+    year: int
+    survival_probability: float
+    lions_mean: float
+    adult_females_mean: float
+    adult_males_mean: float
+    trophies_mean: float
+    cubs_killed_mean: float
+    heterozygosity_retained: float | None
+    inbreeding_mean: float | None
+
+
+class PridesTables(Model):
+    years: list[PridesYearRow]
+
+
+def headline(inputs: PridesInputs, summary: Document) -> str:
+    hunting, males = inputs.hunting, inputs.male_threshold
+    shooting = "no trophy hunting"
+    if quota_by_year(hunting, inputs.years).any():
+        shooting = (
+            f"a quota of {counted(hunting.quota, 'male')} a year aged {number(hunting.min_age)} "
+            "or more"
+        )
+        if not quota_by_year(hunting, inputs.years)[1:].all():
+            shooting += " in open years"
+    elif inputs.survival_draws:
+        shooting = "the estimated survival and no further hunting"
+    sentence = (
+        f"With {shooting}, the chance of keeping more than "
+        f"{counted(inputs.threshold, 'adult female')} and "
+        f"{'more than ' + counted(males, 'adult male') if males else 'some adult males'} for "
+        f"{counted(inputs.years, 'year')} is {percent(summary['survival_probability'])}"
+    )
+    filled = summary["quota_filled"]
+    if filled is not None and filled < QUOTA_FILLED:
+        sentence += f", and hunters can fill only {percent(filled)} of the quota"
+    return sentence + "."
+
+
+def figures(result: Document) -> dict[str, Figure]:
+    rows, inputs = result["tables"]["years"], result["provenance"]["inputs"]
+    years, x_label = column(rows, "year"), "Years from the start"
+
+    def fan(name: str, label: str) -> list[Band | Line]:
+        lower, middle, upper = (column(rows, f"{name}_{q}") for q in ("q05", "q50", "q95"))
+        band = Band(x=years, lower=lower, upper=upper, series=label)
+        return [band, Line(x=years, y=middle, label=label)]
+
+    def flows(title: str, **labels: str) -> Chart:
+        lines = [
+            Line(
+                x=years[1:], y=column(rows[1:], f"{name}_mean"), label=label, dashed=name == "quota"
+            )
+            for name, label in labels.items()
+        ]
+        return Chart(title=title, x_label=x_label, y_label="Lions a year", layers=lines)
+
+    return {
+        "trajectory": Chart(
+            title="Lions in the years ahead: the median and 90% of futures",
+            x_label=x_label,
+            y_label="Lions",
+            layers=[
+                *fan("lions", "All lions"),
+                *fan("adult_females", "Adult females"),
+                *fan("adult_males", "Adult males"),
+                Rule(y=inputs["threshold"], label="Threshold for adult females"),
+            ],
+        ),
+        "losses": flows(
+            "Losses to people and to takeovers",
+            quota="Quota",
+            trophies="Trophies",
+            conflict_deaths="Killed in conflict",
+            cubs_killed="Cubs killed by new males",
+        ),
+        "genetics": Chart(
+            title="Genetic diversity",
+            x_label=x_label,
+            y_label="Share",
+            y_percent=True,
+            layers=[
+                Line(x=years, y=column(rows, "heterozygosity_retained"), label="Heterozygosity"),
+                Line(x=years, y=column(rows, "inbreeding_mean"), label="Inbreeding", dashed=True),
+            ],
+        ),
+    }
