@@ -1,0 +1,1 @@
+"""Abundance, survival and density from sightings of known animals."""

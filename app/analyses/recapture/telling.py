@@ -1,0 +1,117 @@
+"""A mark-recapture result in words: its headline, and its warnings."""
+
+from collections.abc import Mapping, Sequence
+
+from app.analyses.base import Caveat
+from app.analyses.wording import counted, listed
+from app.db import Document
+from app.science.recapture.goodness import ChiSquare
+
+Tables = Mapping[str, Sequence[Document]]
+
+IMPRECISE = 0.5
+"""A coefficient of variation beyond which an abundance says little."""
+
+_BY_STATUS = {
+    "diverged": (
+        "abundance_diverged",
+        "The estimate diverges, as some animals' chance of being seen tends to zero: {}. It is "
+        "left out of the average, which is too low if such animals exist. Use a simpler model.",
+    ),
+    "confounded": (
+        "confounded_parameters",
+        "The data cannot separate these from other parameters, so they have no estimate and are "
+        "left out of the averages: {}. Holding one of them constant would separate them.",
+    ),
+    "boundary": (
+        "boundary_estimate",
+        "These are at the edge of what is possible and have no standard error: {}. That usually "
+        "means few data, so read the limits and not the estimate, or pool groups.",
+    ),
+}
+
+
+def headline(summary: Document, tables: Tables) -> str:
+    parts = []
+    if "abundance" in summary:
+        when = " in the last season" if "survival" in summary else ""
+        seen = counted(summary["seen"], "animal")
+        if summary["abundance"] is None:
+            parts.append(
+                f"{seen} were seen{when}, but these models cannot tell how many were missed"
+            )
+        else:
+            limits = summary["abundance_interval"]
+            spread = f" (95% interval {limits[0]:,.0f} to {limits[1]:,.0f})" if limits else ""
+            parts.append(
+                f"there were about {summary['abundance']:,.0f} animals{when}{spread}, "
+                f"of which {summary['seen']:,} were seen"
+            )
+    if "survival" in summary:
+        parts.append(_survival(tables["yearly_survival"]))
+    sentence = "; ".join(parts)
+    return f"{sentence[0].upper()}{sentence[1:]}."
+
+
+def _survival(rows: Sequence[Document]) -> str:
+    known = sorted((r for r in rows if r["estimate"] is not None), key=lambda r: r["estimate"])
+    if not known:
+        return "these models cannot estimate survival from these data"
+
+    def rate(row: Document, words: str) -> str:
+        who = f" for {row['group']}" if len(rows) > 1 else ""
+        return f"{row['estimate']:.0%}{who} ({words}{row['lower']:.0%} to {row['upper']:.0%})"
+
+    start = "the chance that an animal lives and stays for another year"
+    if len(known) == 1:
+        return f"{start} is {rate(known[0], '95% interval ')}"
+    return f"{start} runs from {rate(known[0], '95% interval ')} to {rate(known[-1], '')}"
+
+
+def doubts(summary: Document, tables: Tables) -> list[Caveat]:
+    found = {}
+    if failed := [row["model"] for row in tables["models"] if not row["converged"]]:
+        found["not_converged"] = (
+            f"These fits did not converge, so they have no estimates and no weight: "
+            f"{listed(failed, 5)}. Simplify them."
+        )
+    if crowded := [row["model"] for row in tables["models"] if row["aicc"] is None]:
+        found["too_many_parameters"] = (
+            f"These have about as many parameters as there are data, so they have no AICc and no "
+            f"weight: {listed(crowded, 5)}. Simplify them."
+        )
+    for status, (code, message) in _BY_STATUS.items():
+        by_model: dict[str, list[str]] = {}
+        for row in tables["estimates"]:
+            if row["status"] == status:
+                group = "" if row["group"] == "all" else f" [{row['group']}]"
+                by_model.setdefault(row["model"], []).append(row["parameter"] + group)
+        if by_model:
+            parts = [f"{listed(names, 4)} in {model}" for model, names in by_model.items()]
+            more = f"; and more in {counted(len(parts) - 4, 'other model')}" * (len(parts) > 4)
+            found[code] = message.format("; ".join(parts[:4]) + more)
+    if (summary.get("abundance_se") or 0) > IMPRECISE * (summary.get("abundance") or 0):
+        found["imprecise_abundance"] = (
+            "The standard error of the abundance is more than half the estimate. Base decisions on "
+            "its lower limit, and raise the chance of seeing each animal in the next survey."
+        )
+    return [Caveat(code=code, message=message) for code, message in found.items()]
+
+
+def fit_doubts(test: ChiSquare, asked: float | str | None) -> list[Caveat]:
+    if test.p is None:
+        message = "The histories are too few or too short to test the fit, or to estimate c-hat."
+        return [Caveat(code="fit_not_tested", message=message)]
+    if test.p >= 0.05:
+        return []
+    cure = (
+        "Look in the table goodness_of_fit for a cause: 3.SR points to age or passers-by, and "
+        "2.CT to a response to being seen."
+    )
+    if asked is None:
+        cure += ' Unless the models explain it, send c_hat: "estimate" to widen the intervals.'
+    message = (
+        f"The animals do not behave alike and independently (chi-square {test.chi2:.1f} on "
+        f"{test.df} degrees of freedom, c-hat {test.chi2 / test.df:.2f}). {cure}"
+    )
+    return [Caveat(code="lack_of_fit", message=message)]

@@ -1,0 +1,1 @@
+"""Mark-recapture models: Huggins, Cormack-Jolly-Seber and the robust design."""
