@@ -1,27 +1,18 @@
 """The `viability` analysis: cut into chunks of replicates, and merged."""
 
 from collections.abc import Iterator
-from dataclasses import asdict
-from functools import reduce
+from itertools import islice
 
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Figure
-from app.analyses.viability import results
-from app.analyses.viability.inputs import ViabilityInputs, stage_model
+from app.analyses.viability import results, running, spread
+from app.analyses.viability.checks import check_work
+from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.presets import HERRMANN_2004, PRESETS
 from app.analyses.viability.request import ViabilityRequest
 from app.analyses.viability.resolve import resolve
 from app.db import Document
-from app.science.viability.summary import summarise
-from app.science.viability.tally import Tally
-
-# Long enough that storing a chunk costs little, short enough that a small job soon gets its turn.
-_STEPS_A_CHUNK = {"expected": 125_000_000, "rounded": 125_000_000, "individuals": 31_250_000}
-
-
-def replicates_a_chunk(inputs: ViabilityInputs) -> int:
-    return _STEPS_A_CHUNK[inputs.counting] // (inputs.years * len(inputs.stages))
 
 
 class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
@@ -33,7 +24,8 @@ class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
         "makes conditions poor, average or good, which sets survival. Cubs are born, animals move "
         "up a stage, crowding turns some maturing females away, and those killed by people are "
         "taken out. This is repeated for many possible futures; a future fails in the first year "
-        "in which adult females are at or below the threshold."
+        "in which adult females are at or below the threshold. A rate that is given with its "
+        "uncertainty is drawn once for each future."
     )
     citations = (HERRMANN_2004,)
     example = {
@@ -49,26 +41,27 @@ class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
     tables_type = results.ViabilityTables
 
     def resolve(self, request: ViabilityRequest, context: Context) -> Resolved[ViabilityInputs]:
-        return resolve(request, context)
+        resolved = resolve(request, context)
+        inputs = resolved.inputs
+        check_work((inputs.replicates_needed + spread.replicates(inputs)) * inputs.steps)
+        return resolved
 
     def count_chunks(self, inputs: ViabilityInputs) -> int:
-        return -(-inputs.replicates // replicates_a_chunk(inputs))
+        return running.count_chunks(inputs) + spread.count_chunks(inputs)
 
     def run_chunk(self, inputs: ViabilityInputs, index: int, tick: Tick) -> Partial:
-        from app.science.viability.simulate import simulate  # Loads Numba; the API need not.
-
-        size = replicates_a_chunk(inputs)
-        first = index * size
-        count = min(size, inputs.replicates - first)
-        model = stage_model(inputs)
-        return simulate(model, seed=inputs.seed, first=first, count=count, tick=tick).to_arrays()
+        forecast_chunks = running.count_chunks(inputs)
+        if index < forecast_chunks:
+            return running.run_chunk(inputs, index, tick)
+        return spread.run_chunk(inputs, index - forecast_chunks, tick)
 
     def conclude(self, inputs: ViabilityInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
-        tally = reduce(Tally.merge, map(Tally.from_arrays, partials))
-        summary = summarise(tally)
+        tally = running.merged(islice(partials, running.count_chunks(inputs)))
+        forecast = running.summary_of(tally, exact=inputs.deterministic)
+        summary = results.ViabilitySummary(**forecast, **spread.summary_of(partials, forecast))
         return Outcome(
-            headline=results.headline(inputs, summary.survival_probability),
-            summary=asdict(summary),
+            headline=results.headline(inputs, summary),
+            summary=summary,
             tables={"years": results.year_rows(inputs, tally)},
         )
 

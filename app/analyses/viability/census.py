@@ -30,12 +30,26 @@ class LatestCensus:
 
 
 def latest_census(records: RecordReader) -> LatestCensus | None:
-    """Censuses of one date add up if they cover different groups; else the last posted counts."""
     span = records.date_span("censuses")
     if span is None:
         return None
     date = span[1]
     parts = [census["counts"] for census in records.documents("censuses", date=date)]
+    counts, warnings = combined(parts, date)
+    age_days = (today_in(records.population.timezone) - last_day(date)).days
+    if age_days > OLD_AFTER_YEARS * 365.25:
+        warnings.append(
+            Caveat(
+                code="old_census",
+                message=f"The latest census, of {date}, is {int(age_days / 365.25)} years old. "
+                "The forecast starts then, not today. Post a newer census.",
+            )
+        )
+    return LatestCensus(date, counts, warnings)
+
+
+def combined(parts: list[list[Document]], date: str) -> tuple[list[Document], list[Caveat]]:
+    """Censuses of one date add up if they cover different groups; else the last posted counts."""
     warnings = []
     if len(parts) > 1:
         groups = Counter(group for part in parts for group in {count["group"] for count in part})
@@ -50,16 +64,7 @@ def latest_census(records: RecordReader) -> LatestCensus | None:
             )
         )
         parts = used
-    age_days = (today_in(records.population.timezone) - last_day(date)).days
-    if age_days > OLD_AFTER_YEARS * 365.25:
-        warnings.append(
-            Caveat(
-                code="old_census",
-                message=f"The latest census, of {date}, is {int(age_days / 365.25)} years old. "
-                "The forecast starts then, not today. Post a newer census.",
-            )
-        )
-    return LatestCensus(date, [count for part in parts for count in part], warnings)
+    return [count for part in parts for count in part], warnings
 
 
 @dataclass(frozen=True)

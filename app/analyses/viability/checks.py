@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from app.analyses.viability.rates import is_map
 from app.analyses.viability.stages import Stages
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
@@ -21,9 +22,10 @@ def each_plan(values: Document, field: str) -> Iterator[tuple[Document, str]]:
 
 
 def check_stage_names(values: Document, stages: Stages) -> None:
-    for field in ("survival", "fecundity", "initial"):
-        if isinstance(values.get(field), dict):
-            stages.check(values[field], pointer_to(field))
+    for field in ("survival", "initial"):
+        stages.check(values.get(field, {}), pointer_to(field))
+    if is_map(values.get("fecundity")):
+        stages.check(values["fecundity"], "/fecundity")
     for field in ("removals", "supplements"):
         for plan, pointer in each_plan(values, field):
             for path, counts in _counts_in(plan):
@@ -81,10 +83,11 @@ def check_consistent(values: Document) -> None:
         )
 
 
-def check_work(work: int, pointer: str = "/replicates") -> None:
+def check_work(work: int, pointer: str = "/replicates", runs: str = "") -> None:
+    """`runs` names what else multiplies the work, such as "150 cells"."""
     if work > MAX_WORK:
         raise InvalidInput.at(
             pointer,
-            f"This is {work:,} steps (replicates x years x stages), and one job may have "
-            f"{MAX_WORK:,}. Send fewer replicates or years.",
+            f"This is {work:,} steps ({runs and runs + ' x '}replicates x years x stages), and one "
+            f"job may have {MAX_WORK:,}. Send fewer replicates or years.",
         )

@@ -9,17 +9,18 @@ from typing import TypeVar
 import numpy as np
 from pydantic import Field
 
+from app.analyses.viability.rates import Chance, Fecundity, Rate, Uncertain, mean_of
 from app.analyses.viability.request import (
     CatastropheFields,
     Conditions,
     CountAdults,
     Counting,
-    Fecundity,
     Plan,
+    RemovalPlan,
     Removals,
     Supplements,
 )
-from app.analyses.viability.stages import Stages
+from app.analyses.viability.stages import AgeSharing, Stages
 from app.schema import Model
 from app.science.viability import parameters
 from app.science.viability.parameters import CONDITIONS, Floats, StageModel
@@ -44,9 +45,9 @@ class Weather(Model):
 class ViabilityInputs(Model):
     stages: list[str]
     adult_from_age: int
-    survival: dict[str, dict[str, float]]
+    survival: dict[str, dict[str, Chance]]
     fecundity: Fecundity
-    female_share: float
+    female_share: Chance
     crowding: Crowding | None
     initial: dict[str, float]
     condition: Conditions | None
@@ -66,22 +67,66 @@ class ViabilityInputs(Model):
     def stage_list(self) -> Stages:
         return Stages(tuple(self.stages), self.adult_from_age)
 
+    @property
+    def sharing(self) -> AgeSharing:
+        average = [mean_of(self.survival[name]["average"]) for name in self.stages]
+        return AgeSharing(self.stage_list, average)
+
+    @property
+    def fecundity_by_stage(self) -> Mapping[str, Rate]:
+        if isinstance(self.fecundity, dict):
+            return self.fecundity
+        return dict.fromkeys(self.stage_list.adult_names, self.fecundity)
+
+    @property
+    def uncertain_rates(self) -> list[Uncertain]:
+        survival = (rate for stage in self.survival.values() for rate in stage.values())
+        rates = (*survival, *self.fecundity_by_stage.values(), self.female_share)
+        return [rate for rate in rates if isinstance(rate, Uncertain)]
+
+    @property
+    def has_chance(self) -> bool:
+        """Whether two replicates with the same rates can differ."""
+        return (
+            self.counting == "individuals"
+            or (self.condition is None and len(set(self.rainfall.values_mm)) > 1)
+            or any(0 < each.probability < 1 for each in self.catastrophes)
+            or any(_is_random(plan) for plan in plans(self.removals))
+        )
+
+    @property
+    def deterministic(self) -> bool:
+        return not self.has_chance and not any(rate.sd for rate in self.uncertain_rates)
+
+    @property
+    def replicates_needed(self) -> int:
+        return 1 if self.deterministic else self.replicates
+
+    @property
+    def steps(self) -> int:
+        """The work of one replicate."""
+        return self.years * len(self.stages)
+
+
+def _is_random(plan: RemovalPlan) -> bool:
+    deaths = (plan.from_records and plan.from_records.deaths) or []
+    return any(plan.mean_per_year.values()) or any(year != deaths[0] for year in deaths)
+
 
 def plans(given: PlanT | Sequence[PlanT]) -> Sequence[PlanT]:
     return given if isinstance(given, Sequence) else [given]
 
 
 def stage_model(inputs: ViabilityInputs) -> StageModel:
+    """The model, with each uncertain rate at its mean."""
     stages, crowding = inputs.stage_list, inputs.crowding
-    fecundity = inputs.fecundity
-    if not isinstance(fecundity, dict):
-        fecundity = dict.fromkeys(stages.adult_names, fecundity)
+    fecundity = {name: mean_of(rate) for name, rate in inputs.fecundity_by_stage.items()}
     return StageModel(
         survival=np.array(
-            [[inputs.survival[name][c] for c in CONDITIONS] for name in stages.names]
+            [[mean_of(inputs.survival[name][c]) for c in CONDITIONS] for name in stages.names]
         ),
         fecundity=_by_stage(fecundity, stages)[:-1],
-        female_share=inputs.female_share,
+        female_share=mean_of(inputs.female_share),
         first_adult=stages.first_adult,
         crowding=None
         if crowding is None

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from app.analyses.viability.rates import is_map
 from app.analyses.viability.request import ViabilitySettings
 from app.analyses.viability.stages import ANY_ADULT, Stages
 from app.db import Document
@@ -82,11 +83,9 @@ class Merged:
         if field == "survival":
             for stage in (name for name in self._stages.names if name in value):
                 rates = value[stage]
-                by_condition = (
-                    rates if isinstance(rates, dict) else dict.fromkeys(CONDITIONS, rates)
-                )
+                by_condition = rates if is_map(rates) else dict.fromkeys(CONDITIONS, rates)
                 self._merge((field, stage), by_condition, source)
-        elif field == "fecundity" and isinstance(value, dict):
+        elif field == "fecundity" and is_map(value):
             if flat := self._leaves.pop((field,), None):
                 self._merge((field,), dict.fromkeys(self._stages.adult_names, flat[0]), flat[1])
             self._merge(

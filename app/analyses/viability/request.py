@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, Tag, field_validator, model_validator
 
 from app.analyses.base import Request
+from app.analyses.viability.rates import UNCERTAIN_KEYS, Chance, Fecundity, StageSurvival
 from app.schema import (
     NUMBER,
     Animals,
@@ -25,27 +26,10 @@ Condition = Literal["poor", "average", "good"]
 Counting = Literal["expected", "rounded", "individuals"]
 CountAdults = Literal["before_removals", "after_removals"]
 StageName = Annotated[str, Field(pattern=r"^\w[\w +-]{0,39}$")]
-Cubs = Annotated[float, Field(ge=0, le=100), NUMBER]
 Years = Annotated[int, Field(ge=1, le=MAX_YEARS), NUMBER]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), NUMBER]
 SimulatedYear = Annotated[int, Field(ge=0, le=MAX_YEARS), NUMBER]
 Multiplier = Annotated[float, Field(ge=0, le=100), NUMBER]
-
-
-class SurvivalByCondition(Model):
-    poor: Probability | None = None
-    average: Probability | None = None
-    good: Probability | None = None
-
-
-StageSurvival = Annotated[
-    Annotated[Probability, Tag("<value>")] | Annotated[SurvivalByCondition, Tag("<object>")],
-    by_shape("a number from 0 to 1, or one for each of poor, average and good"),
-]
-Fecundity = Annotated[
-    Annotated[Cubs, Tag("<value>")] | Annotated[dict[str, Cubs], Tag("<object>")],
-    by_shape("a number, or one for each stage"),
-]
 Conditions = Annotated[
     Annotated[Condition, Tag("<value>")]
     | Annotated[list[Condition], Field(min_length=1, max_length=MAX_YEARS), Tag("<list>")],
@@ -159,10 +143,11 @@ class ViabilitySettings(Model):
     adult_from_age: Annotated[int, Field(ge=1, lt=MAX_STAGES), NUMBER] | None = None
     """Stages from this age, in years, count as adults. By default only the last does."""
     survival: dict[str, StageSurvival] | None = None
-    """By stage, the yearly chance of arriving in it."""
+    """By stage, the yearly chance of arriving in it. This, `fecundity` and `female_share` also
+    take `{mean, sd}` in place of a number, for a rate that is not known exactly."""
     fecundity: Fecundity | None = None
     """Cubs of both sexes per adult female per year, or per female by stage."""
-    female_share: Probability | None = None
+    female_share: Chance | None = None
     """The share of cubs that are born female."""
     crowding: CrowdingFields | None = None
     """Send null for no crowding."""
@@ -193,6 +178,8 @@ class ViabilitySettings(Model):
     def _distinct(cls, stages: list[str] | None) -> list[str] | None:
         if stages is not None and len(set(stages)) < len(stages):
             raise ValueError("Give each stage a different name")
+        if UNCERTAIN_KEYS.intersection(stages or ()):
+            raise ValueError("mean and sd describe an uncertain rate. Rename that stage")
         return stages
 
 

@@ -8,6 +8,7 @@ from app.analyses.viability import caveats, census, checks, deaths, weather
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.layers import Layer, Merged, given, stages_of
 from app.analyses.viability.presets import DEFAULT_PRESET, PRESETS
+from app.analyses.viability.rates import mean_of
 from app.analyses.viability.request import FromRecords, ViabilitySettings
 from app.analyses.viability.stages import AgeSharing, Stages
 from app.analyses.wording import counted
@@ -23,15 +24,51 @@ def resolve(request: ViabilitySettings, context: Context) -> Resolved[ViabilityI
     """Layer the preset, the population's records, its settings and the request, in that order."""
     chosen = [Layer("request", given(request))]
     if context.records:
-        settings = ViabilitySettings.model_validate(context.records.population.settings)
-        chosen.insert(0, Layer("population settings", given(settings)))
+        chosen.insert(0, _settings(context.records))
     return _Resolution(chosen, context).result()
+
+
+def age_sharing(records: RecordReader) -> AgeSharing:
+    """By the population's own stages and rates."""
+    settings = _settings(records)
+    layers = [_preset([settings]), settings]
+    return _sharing(layers, stages_of(layers))
+
+
+def _settings(records: RecordReader) -> Layer:
+    settings = ViabilitySettings.model_validate(records.population.settings)
+    return Layer("population settings", given(settings))
+
+
+def _sharing(layers: list[Layer], stages: Stages) -> AgeSharing:
+    rates = Merged(layers, stages).values()
+    checks.check_survival_is_complete(rates, stages)
+    return AgeSharing(stages, [mean_of(rates["survival"][n]["average"]) for n in stages.names])
 
 
 def check_settings(settings: ViabilitySettings) -> None:
     """Refuse settings that name a stage which the population does not have."""
     layer = Layer("population settings", given(settings))
     checks.check_stage_names(layer.values, stages_of([_preset([layer]), layer]))
+
+
+def recorded_deaths(
+    wanted: Document, pointer: str, sharing: AgeSharing, context: Context
+) -> tuple[Document | None, list[Caveat]]:
+    """A `from_records` with its years and deaths filled in; None if no monitored year has ended."""
+    if context.records is None:
+        raise InvalidInput.at(
+            pointer, "from_records: name the population whose records to use, or send deaths."
+        )
+    recorded = _deaths(context.records, context)
+    span = FromRecords.model_validate(wanted).years
+    years = deaths.years_to_draw(recorded, span, pointer + "/years")
+    killed, warnings = deaths.females_killed(recorded, years, sharing.stages, sharing)
+    return (wanted | {"years": years, "deaths": killed} if years else None), warnings
+
+
+def _deaths(records: RecordReader, context: Context) -> deaths.DeathRecords:
+    return context.once("deaths", lambda: deaths.read_deaths(records))
 
 
 def _preset(chosen: list[Layer]) -> Layer:
@@ -53,10 +90,7 @@ class _Resolution:
         if list(self.stages.names) != self.preset.values["stages"]:
             del self.preset.values["initial"]
         self.own = Merged(chosen, self.stages).values()
-        rates = Merged([self.preset, *chosen], self.stages).values()
-        checks.check_survival_is_complete(rates, self.stages)
-        survival = [rates["survival"][name]["average"] for name in self.stages.names]
-        self.sharing = AgeSharing(self.stages, survival)
+        self.sharing = _sharing([self.preset, *chosen], self.stages)
 
     def result(self) -> Resolved[ViabilityInputs]:
         if self.context.records:
@@ -72,14 +106,17 @@ class _Resolution:
             )
         checks.check_stage_names(values, self.stages)
         checks.check_consistent(values)
-        checks.check_work(values["replicates"] * values["years"] * len(self.stages.names))
         for plan, pointer in checks.each_plan(values, "removals"):
             if "from_records" in plan and "deaths" not in plan["from_records"]:
-                self._fill_from_records(plan, pointer + "/from_records")
+                plan["from_records"], warnings = recorded_deaths(
+                    plan["from_records"], pointer + "/from_records", self.sharing, self.context
+                )
+                self.warnings += warnings
         values.pop("preset", None)
         sources.pop("preset", None)
         values |= {"adult_from_age": self.stages.first_adult, "seed": self.context.seed}
         inputs = ViabilityInputs.model_validate(values)
+        checks.check_work(inputs.replicates_needed * inputs.steps)
         warnings = [
             *caveats.borrowed(merged.paths_from(self.preset.source), inputs),
             *caveats.scaled(merged.paths_from(_SCALED), self.scaled_to),
@@ -123,27 +160,11 @@ class _Resolution:
         limits, self.scaled_to = census.scaled_limits(adults_by_group)
         self.from_records.append(Layer(_SCALED, limits))
 
-    def _deaths(self, records: RecordReader) -> deaths.DeathRecords:
-        return self.context.once("deaths", lambda: deaths.read_deaths(records))
-
     def _warn_of_deaths_since(self, latest: census.LatestCensus, records: RecordReader) -> None:
-        recorded = self._deaths(records)
+        recorded = _deaths(records, self.context)
         if killed := recorded.killed_in(range(year_of(latest.date) + 1, recorded.current_year + 1)):
             message = (
                 f"The starting numbers do not allow for {counted(killed, 'death')} recorded in the "
                 f"years after the census of {latest.date}. Post a newer census."
             )
             self.warnings.append(Caveat(code="deaths_since_census", message=message))
-
-    def _fill_from_records(self, plan: Document, pointer: str) -> None:
-        if self.context.records is None:
-            raise InvalidInput.at(
-                pointer, "from_records: name the population whose records to use, or send deaths."
-            )
-        recorded = self._deaths(self.context.records)
-        wanted = FromRecords.model_validate(plan["from_records"]).years
-        years = deaths.years_to_draw(recorded, wanted, pointer + "/years")
-        killed, warnings = deaths.females_killed(recorded, years, self.stages, self.sharing)
-        self.warnings += warnings
-        filled = plan["from_records"] | {"years": years, "deaths": killed}
-        plan["from_records"] = filled if years else None

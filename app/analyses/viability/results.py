@@ -8,11 +8,12 @@ from app.analyses.viability.inputs import ViabilityInputs, stage_model
 from app.analyses.wording import counted, number, percent
 from app.db import Document
 from app.schema import Interval, Model
+from app.science.steady import mean_removals
 from app.science.viability.summary import by_year
 from app.science.viability.tally import Tally
 
 
-class ViabilitySummary(Model):
+class ForecastSummary(Model):
     """Intervals are 95%, and show only the simulation's own error. What does not exist is null."""
 
     survival_probability: float
@@ -35,6 +36,21 @@ class ViabilitySummary(Model):
     stochastic_growth_rate: float | None
     """The yearly multiplier of all females, as a geometric mean while any are left. 1 is steady."""
     stochastic_growth_rate_interval: Interval | None
+
+
+class ViabilitySummary(ForecastSummary):
+    """Intervals are 95%. All but `survival_probability_rates_interval` show only the simulation's
+    own error. What does not exist is null, as the last five are without uncertain rates."""
+
+    survival_probability_rates_interval: Interval | None = None
+    """Where the chance of staying above the threshold lies, given how well the rates are known."""
+    survival_variance_share_from_rates: float | None = None
+    """Of the variance in whether a replicate fails, the share due to the rates and not chance."""
+    final_adults_variance_share_from_rates: float | None = None
+    final_adults_sd_from_rates: float | None = None
+    """The spread in the last year's adult females that knowing the rates would remove."""
+    final_adults_sd_from_chance: float | None = None
+    """The spread that would be left."""
 
 
 class YearRow(Model):
@@ -69,22 +85,35 @@ def year_rows(inputs: ViabilityInputs, tally: Tally) -> list[Document]:
     return [dict(zip(columns, row, strict=True)) for row in rows]
 
 
-def headline(inputs: ViabilityInputs, survival_probability: float) -> str:
+def headline(inputs: ViabilityInputs, summary: ViabilitySummary) -> str:
+    doubt = ""
+    if interval := summary.survival_probability_rates_interval:
+        lower, upper = map(percent, interval)
+        if lower != upper:
+            doubt = f"; as the rates are uncertain, it could be from {lower} to {upper}"
+    if inputs.deterministic:
+        year = summary.mean_years_to_threshold
+        fate = (
+            f"stays above {goal_in_words(inputs)}"
+            if year is None
+            else f"falls to {counted(inputs.threshold, 'adult female')} or fewer in year {year:.0f}"
+        )
+        return f"With {killing_in_words(inputs)} and nothing left to chance, the population {fate}."
     return (
         f"With {killing_in_words(inputs)}, the chance that the population stays above "
-        f"{counted(inputs.threshold, 'adult female')} for {counted(inputs.years, 'year')} is "
-        f"{percent(survival_probability)}."
+        f"{goal_in_words(inputs)} is {percent(summary.survival_probability)}{doubt}."
     )
 
 
+def goal_in_words(inputs: ViabilityInputs) -> str:
+    return f"{counted(inputs.threshold, 'adult female')} for {counted(inputs.years, 'year')}"
+
+
 def killing_in_words(inputs: ViabilityInputs) -> str:
-    removals = stage_model(inputs).removals
-    if removals.rate.any():
+    model = stage_model(inputs)
+    if model.removals.rate.any():
         return "a share of the females killed by people"
-    total = removals.fixed[1:].sum() + removals.poisson_mean[1:].sum()
-    for recorded in removals.recorded:
-        years = recorded.to_year - max(recorded.from_year, 1) + 1
-        total += recorded.deaths.sum(axis=1).mean() * years
+    total = float(mean_removals(model)[1:].sum())
     if not total:
         return "no yearly deaths at human hands"
     if total / inputs.years < 0.1:

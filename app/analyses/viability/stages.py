@@ -47,11 +47,11 @@ class AgeSharing:
     """
 
     def __init__(self, stages: Stages, average_survival: Sequence[float]) -> None:
-        self._stages = stages
+        self.stages = stages
         self._survival = average_survival
 
     def shares(self, span: Span) -> dict[str, float]:
-        names, last = self._stages.names, len(self._stages.names) - 1
+        names, last = self.stages.names, len(self.stages.names) - 1
         start, end = span
         first_age = int(start)
         end_age = _OLDEST_AGE if end is None else max(int(end), first_age + 1)

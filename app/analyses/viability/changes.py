@@ -1,0 +1,207 @@
+"""Changed fields laid over a scenario's frozen inputs, by the rules that merge any two layers.
+
+A key may be a dotted path, which changes that leaf alone: `removals.per_year.adult` keeps the other
+removals, where `removals` replaces them all.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from copy import deepcopy
+from typing import Any
+
+from app.analyses.base import Caveat, Resolved
+from app.analyses.context import Context
+from app.analyses.viability import checks
+from app.analyses.viability.inputs import ViabilityInputs, plans
+from app.analyses.viability.layers import Layer, Merged, given, stages_of
+from app.analyses.viability.presets import PRESETS
+from app.analyses.viability.rates import UNCERTAIN_KEYS, is_map
+from app.analyses.viability.request import ViabilitySettings
+from app.analyses.viability.resolve import recorded_deaths
+from app.db import Document
+from app.errors import Fault, InvalidInput, pointer_to
+from app.schema import parse
+from app.science.viability.parameters import CONDITIONS
+
+_LISTS = ("removals", "supplements", "catastrophes")
+_REPLACED_WHOLE = (*_LISTS, "initial", "condition")
+_RATES = ("survival", "fecundity", "female_share")
+
+
+def values_of(inputs: ViabilityInputs) -> Document:
+    return inputs.model_dump(mode="json", exclude_defaults=True)
+
+
+def changed(baseline: Document, changes: Document) -> ViabilityInputs:
+    """Raises `InvalidInput` with pointers into `changes`."""
+    with _blaming(changes):
+        values = _merged(baseline, changes)
+        for plan, pointer in checks.each_plan(values, "removals"):
+            if "from_records" in plan and "deaths" not in plan["from_records"]:
+                raise InvalidInput.at(
+                    pointer + "/from_records",
+                    "from_records: the baseline draws no deaths from records. Add it there.",
+                )
+        return parse(ViabilityInputs, values)
+
+
+def pinned(
+    baseline: Resolved[ViabilityInputs], changes: Document, context: Context
+) -> tuple[Document, list[Caveat]]:
+    """The same changes, with what they ask of a preset or of the records written out."""
+    inputs, changes = baseline.inputs, dict(changes)
+    population = context.records and context.records.population.slug
+    shared = {"seed": inputs.seed, "replicates": inputs.replicates, "population": population}
+    for field, value in shared.items():
+        if changes.pop(field, value) != value:
+            raise InvalidInput.at(
+                pointer_to(field), f"All cases share one {field}. Set it for the whole request."
+            )
+    with _blaming(changes):
+        # The rest is checked with the whole case: one change may be valid only beside another.
+        asking = {k: v for k, v in changes.items() if k == "preset" or "from_records" in f"{k}{v}"}
+        preset = parse(ViabilitySettings, _nested(values_of(inputs), asking)).preset
+        warnings = _pin_records(inputs, changes, context)
+    if preset is not None:
+        # As anywhere else, a preset gives only what no other layer gave.
+        own = {field for field, source in baseline.sources.items() if source.startswith("preset")}
+        differing = {
+            field: value
+            for field, value in PRESETS[preset].values.items()
+            if field in own and any(value != other.values[field] for other in PRESETS.values())
+        }
+        changes = differing | changes
+    changes.pop("preset", None)
+    return changes, warnings
+
+
+def _pin_records(inputs: ViabilityInputs, changes: Document, context: Context) -> list[Caveat]:
+    sharing, warnings = inputs.sharing, []
+
+    def filled(key: str, value: Any) -> Any:
+        if isinstance(value, list):
+            return [filled(key, each) for each in value]
+        if not isinstance(value, dict):
+            return value
+        if key == "from_records" and value.get("deaths") is None:
+            value, more = recorded_deaths(value, "/removals/from_records", sharing, context)
+            warnings.extend(more)
+            return value
+        return {inner: filled(inner, each) for inner, each in value.items()}
+
+    for path in [path for path in changes if path.split(".")[0] == "removals"]:
+        if path.endswith(".from_records.years"):
+            parent = path.removesuffix(".years")
+            found = filled("from_records", {"years": changes[path]}) or {"deaths": [{}]}
+            changes |= {f"{parent}.{key}": value for key, value in found.items()}
+        else:
+            changes[path] = filled(path.split(".")[-1], changes[path])
+        if "." in path and "from_records" not in path and _uses_records(inputs):
+            message = (
+                f"{path} changes only that value, so the recorded deaths still happen as well. "
+                'To leave them out, send "removals": {} for the baseline.'
+            )
+            warnings.append(Caveat(code="added_to_recorded_deaths", message=message))
+    return warnings
+
+
+def _uses_records(inputs: ViabilityInputs) -> bool:
+    return any(p.from_records and any(p.from_records.deaths or ()) for p in plans(inputs.removals))
+
+
+def _merged(baseline: Document, changes: Document) -> Document:
+    sent = given(parse(ViabilitySettings, _nested(baseline, changes)))
+    layers = [Layer("baseline", baseline), Layer("changes", sent)]
+    stages = stages_of(layers)
+    checks.check_stage_names(sent, stages)
+    values = baseline | Merged(layers, stages).values() | {"adult_from_age": stages.first_adult}
+    checks.check_survival_is_complete(values, stages)
+    checks.check_stage_names(values, stages)
+    checks.check_consistent(values)
+    return values
+
+
+def _nested(baseline: Document, changes: Document) -> Document:
+    """The changes as the fields of a request. A longer path is laid over a shorter one."""
+    fields: Document = {}
+    for path in sorted(changes, key=lambda path: path.count(".")):
+        keys = path.split(".")
+        if len(keys) > 1 and keys[0] in _REPLACED_WHOLE and keys[0] not in fields:
+            fields[keys[0]] = deepcopy(baseline[keys[0]])
+        if keys[0] in _RATES and keys[-1] in UNCERTAIN_KEYS:
+            _set_mean_or_sd(fields, baseline, keys, changes[path])
+        else:
+            _set(fields, keys, deepcopy(changes[path]))
+    return fields
+
+
+def _set_mean_or_sd(fields: Document, baseline: Document, keys: list[str], value: Any) -> None:
+    """The other of the two stays as it was."""
+    *where, part = keys
+    whole_stage = where[0] == "survival" and len(where) == 2
+    for leaf in [[*where, each] for each in CONDITIONS] if whole_stage else [where]:
+        known = [_get(fields, leaf), _get(baseline, leaf), {}]
+        rate = next(each for each in known if each is not None)
+        if not isinstance(rate, dict):
+            rate = {"mean": rate, "sd": 0}
+        _set(fields, leaf, ({} if is_map(rate) else rate) | {part: value})
+
+
+def _get(branch: Any, keys: list[str]) -> Any:
+    for key in keys:
+        branch = branch.get(key) if isinstance(branch, dict) else None
+    return branch
+
+
+def _set(fields: Document, keys: list[str], value: Any) -> None:
+    branch: Any = fields
+    for depth, key in enumerate(keys):
+        if depth == 1 and keys[0] in _LISTS and isinstance(branch, list) and not key.isdigit():
+            branch = _entry_with(branch, keys)
+        step: str | int = key
+        if isinstance(branch, list) and key in map(str, range(len(branch))):
+            step = int(key)
+        elif not isinstance(branch, dict):
+            raise InvalidInput.at(
+                pointer_to(*keys),
+                f"{'.'.join(keys[:depth])} has no part {key!r:.60}. Change it as a whole.",
+            )
+        if depth == len(keys) - 1:
+            branch[step] = value
+        else:
+            if isinstance(branch, dict) and branch.get(step) is None:
+                branch[step] = {}
+            branch = branch[step]
+
+
+def _entry_with(entries: list[Any], keys: list[str]) -> Any:
+    """The entry of a list that a path without an index means: the one with that leaf, or a new."""
+    holders = [entry for entry in entries if _get(entry, keys[1:]) is not None]
+    if len(holders) > 1:
+        example = ".".join([keys[0], "0", *keys[1:]])
+        raise InvalidInput.at(
+            pointer_to(*keys), f"Several {keys[0]} have this value. Name one, as in {example}."
+        )
+    if not holders and not (len(entries) == 1 and keys[0] == "catastrophes"):
+        entries.append({})
+    return holders[0] if holders else entries[-1]
+
+
+@contextmanager
+def _blaming(changes: Document) -> Iterator[None]:
+    """Turns pointers into the merged fields into pointers to the change that caused the fault."""
+
+    def pointer(fault: Fault) -> str:
+        nested = {path: pointer_to(*path.split(".")) for path in changes}
+        for path in sorted(changes, key=len, reverse=True):
+            if f"{fault.pointer}/".startswith(f"{nested[path]}/"):
+                return pointer_to(path) + fault.pointer.removeprefix(nested[path])
+        field = fault.pointer.split("/")[1:2]
+        within = [path for path in changes if nested[path].startswith(f"{fault.pointer}/")]
+        related = within or [path for path in changes if path.split(".")[:1] == field] or [*changes]
+        return pointer_to(related[0]) if len(related) == 1 else ""
+
+    try:
+        yield
+    except InvalidInput as error:
+        raise InvalidInput([Fault(pointer(f), f.detail) for f in error.faults]) from None
