@@ -2,28 +2,47 @@
 
 from statistics import fmean
 
-from tests.support import reference
+from tests.support import herrmann
+from tests.support.herrmann import PUBLISHED
 
-PUBLISHED = {"preset": "kgalagadi-2001", "seed": 1}
 
-
-def test_the_preset_meets_tables_c11_and_c13(api):
+def test_a_sweep_meets_tables_c11_and_c13(api):
     errors = []
-    for cell in reference.rows("kgalagadi/survival.csv"):
-        request = {
-            "fecundity": float(cell["fecundity"]),
-            "female_share": float(cell["female_share"]),
-            "removals": {"per_year": {cell["stage"]: int(cell["removed_per_year"])}},
-            "replicates": 20_000,
-        }
-        summary = api.run("viability", PUBLISHED | request)["summary"]
-        errors.append(abs(100 * summary["survival_probability"] - float(cell["survival_percent"])))
+    for cell, ours in herrmann.survival(api, 20_000):
+        assert ours["fecundity"] == float(cell["fecundity"])
+        assert ours["removals.per_year"] == {cell["stage"]: int(cell["removed_per_year"])}
+        errors.append(abs(100 * ours["survival_probability"] - float(cell["survival_percent"])))
         if float(cell["survival_percent"]) <= 90:
             published = float(cell["mean_years_to_threshold"])
-            assert abs(summary["mean_years_to_threshold"] - published) <= 2.5, cell
+            assert abs(ours["mean_years_to_threshold"] - published) <= 2.5, cell
     assert len(errors) == 150
     assert fmean(errors) < 0.5
     assert max(errors) <= 4
+
+
+def test_sustainable_removals_meet_tables_c6_and_c8(api):
+    pairs = [pair for pair in herrmann.limits(api) if pair[0]["reproducible"] == "yes"]
+    assert len(pairs) == 46
+    for cell, ours in pairs:
+        assert ours["max_per_year"] == int(cell["max_per_year"]), cell
+
+
+def test_sensitivity_meets_the_tables_of_reduced_rates(api):
+    pairs = list(herrmann.sensitivity(api, 10_000))
+    assert len(pairs) == 54
+    for cell, ours in pairs:
+        if cell["output"] == "final_adults":
+            assert round(ours["final_adults_mean"]) == int(cell["value"]), cell
+        else:
+            assert abs(100 * ours["survival_probability"] - int(cell["value"])) <= 4, cell
+
+
+def test_resilience_meets_tables_6_c9_and_c10(api):
+    pairs = [pair for pair in herrmann.resilience(api) if pair[0]["reproducible"] == "yes"]
+    assert len(pairs) == 39
+    for cell, ours in pairs:
+        assert ours["fraction"] == float(cell["fraction"])
+        assert abs(ours["return_years"] - int(cell["return_years"])) <= 1, cell
 
 
 def test_the_worked_example_of_appendix_a_comes_out_exactly(api):

@@ -1,0 +1,106 @@
+"""Cases set against the baseline, replicate by replicate, through the same futures."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from app.analyses.base import Partial, Tick
+from app.analyses.decisions.cases import Cases, merged
+from app.analyses.decisions.forecast import Forecast
+from app.analyses.viability.checks import check_work
+from app.analyses.viability.running import part_of
+from app.db import Document
+from app.schema import Interval, Model
+from app.science.intervals import mean_interval
+from app.science.paired import paired_share_interval
+
+_FEWEST_A_CHUNK, _MOST_A_CHUNK = 512, 1_000_000
+
+
+class PairedGain(Model):
+    """A case's result, and how it differs from the baseline's. Intervals are 95%, and show only the
+    simulation's own error."""
+
+    survival_probability: float
+    survival_probability_interval: Interval
+    gain: float
+    """Its survival probability less the baseline's; negative for a loss."""
+    gain_interval: Interval
+    mean_years_to_threshold: float | None
+    final_adults_mean: float
+    final_adults_gain: float
+    """Adult females in the last year, less the baseline's."""
+    final_adults_gain_interval: Interval | None
+
+
+class Pairs(Model):
+    """A chunk is one range of replicates, for the baseline and for every case."""
+
+    replicates: int
+    replicates_a_chunk: int
+
+    @classmethod
+    def of(cls, cases: Cases) -> "Pairs":
+        """For the cases that were checked, and the baseline."""
+        cases.check({})
+        check_work(cases.work, runs=f"{len(cases.chunks):,} cases")
+        size = math.ceil(cases.most_replicates / sum(cases.chunks))
+        return cls(
+            replicates=cases.most_replicates,
+            replicates_a_chunk=min(max(size, _FEWEST_A_CHUNK), _MOST_A_CHUNK),
+        )
+
+    @property
+    def chunks(self) -> int:
+        return -(-self.replicates // self.replicates_a_chunk)
+
+    def run_chunk(
+        self, baseline: Forecast, cases: Sequence[Document], index: int, tick: Tick
+    ) -> Partial:
+        first = index * self.replicates_a_chunk
+        count = min(self.replicates_a_chunk, self.replicates - first)
+        tallies, differences = [], []
+        for position, changes in enumerate([{}, *cases]):
+            forecast = baseline.changed(changes)
+            part = part_of(tick, position / (len(cases) + 1), 1 / (len(cases) + 1))
+            futures = forecast.run(first, min(count, forecast.replicates), part, outcomes=True)
+            survived, adults = futures.outcomes()
+            survived, adults = np.broadcast_to(survived, count), np.broadcast_to(adults, count)
+            if position == 0:
+                base_survived, base_adults = survived, adults
+            more = adults - base_adults
+            gained, lost = (survived > base_survived).sum(), (survived < base_survived).sum()
+            tallies.append(futures.to_partial())
+            differences.append([gained, lost, more.sum(), (more**2).sum()])
+        return {"tallies": tallies, "differences": np.array(differences)}
+
+    def gains(
+        self, baseline: Forecast, cases: Sequence[Document], partials: Iterator[Partial]
+    ) -> tuple[Document, list[Document]]:
+        """The baseline's summary, and the fields of `PairedGain` for each case."""
+        parts, n = list(partials), self.replicates
+        differences = np.sum([part["differences"] for part in parts], axis=0).tolist()
+        summaries = [
+            merged(baseline, (part["tallies"][position] for part in parts)).summary()
+            for position in range(len(cases) + 1)
+        ]
+        rows = []
+        for changes, summary, sums in zip(cases, summaries[1:], differences[1:], strict=True):
+            gained, lost, more, more_squared = sums
+            gain, forecast = (gained - lost) / n, baseline.changed(changes)
+            exact = forecast == baseline or (forecast.deterministic and baseline.deterministic)
+            rows.append(
+                {name: value for name, value in summary.items() if name in PairedGain.model_fields}
+                | {
+                    "gain": gain,
+                    "gain_interval": (gain, gain)
+                    if exact
+                    else paired_share_interval(gained, lost, n),
+                    "final_adults_gain": more / n,
+                    "final_adults_gain_interval": (more / n, more / n)
+                    if exact
+                    else mean_interval(more, more_squared, n),
+                }
+            )
+        return summaries[0], rows

@@ -1,0 +1,236 @@
+"""`sweep`: the forecast for every combination of some values."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import ConfigDict, Field
+
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
+from app.analyses.context import Context
+from app.analyses.decisions.cases import Cases, Grid, grid_summaries
+from app.analyses.decisions.models import DecisionInputs, resolve_baseline
+from app.analyses.figures import Chart, Estimates, Figure, HeatMap, Line, Points, column
+from app.analyses.viability.presets import HERRMANN_2004
+from app.analyses.viability.request import ViabilityRequest
+from app.analyses.viability.results import ForecastSummary
+from app.analyses.wording import counted, listed, percent
+from app.db import Document
+from app.errors import Fault, InvalidInput, pointer_to
+from app.schema import Model, Name
+
+MAX_CELLS = 5_000
+MAX_PATHS = 12
+_MOST_LABELS = 40
+
+
+class SweepRequest(ViabilityRequest):
+    """The fields of `viability` describe the baseline."""
+
+    vary: dict[Name, Annotated[list[Any], Field(min_length=1)]] = Field(
+        min_length=1, max_length=MAX_PATHS
+    )
+    """By field or dotted path, such as `removals.per_year.adult`, the values to try. Every
+    combination is a cell."""
+
+
+class SweepAxis(Model):
+    path: str
+    values: list[Any]
+    changes: list[Document]
+    """What each value does to the baseline."""
+
+
+class SweepInputs(DecisionInputs):
+    axes: list[SweepAxis]
+    grid: Grid
+
+
+class SweepSummary(Model):
+    cells: int
+    lowest_survival_probability: float
+    highest_survival_probability: float
+
+
+class SweepCell(ForecastSummary):
+    """Also has a column for each path under `vary`, of which the last changes fastest."""
+
+    model_config = ConfigDict(extra="allow")
+
+
+class SweepTables(Model):
+    cells: list[SweepCell]
+
+
+def _positions(axes: Sequence[SweepAxis], cell: int) -> list[tuple[SweepAxis, int]]:
+    indexes = np.unravel_index(cell, [len(axis.values) for axis in axes])
+    return list(zip(axes, map(int, indexes), strict=True))
+
+
+def _changes(axes: Sequence[SweepAxis], cell: int) -> Document:
+    # What a preset stands for gives way to a field that is varied itself.
+    positions = sorted(_positions(axes, cell), key=lambda position: position[0].path != "preset")
+    return {key: value for axis, i in positions for key, value in axis.changes[i].items()}
+
+
+def _label(value: Any, index: int) -> str:
+    if isinstance(value, dict | list):
+        return f"no. {index + 1}"
+    return f"{value:g}" if isinstance(value, float) else "none" if value is None else str(value)
+
+
+def _cell_in_words(axes: Sequence[SweepAxis], cell: int) -> str:
+    return listed(f"{axis.path} {_label(axis.values[i], i)}" for axis, i in _positions(axes, cell))
+
+
+def _at_value(error: InvalidInput, chosen: dict[str, int]) -> InvalidInput:
+    """Points from a cell's changes to the values under `vary` that they came from."""
+
+    def moved(fault: Fault) -> Fault:
+        for path, index in chosen.items():
+            if f"{fault.pointer}/".startswith(pointer_to(path) + "/"):
+                within = fault.pointer.removeprefix(pointer_to(path))
+                return Fault(pointer_to("vary", path, index) + within, fault.detail)
+        entries = listed(f"{path}[{index}]" for path, index in chosen.items())
+        return Fault("/vary", f"With {entries}: {fault.detail}")
+
+    return InvalidInput([moved(fault) for fault in error.faults])
+
+
+def _axis(path: str, values: list[Any], cases: Cases) -> SweepAxis:
+    changes = []
+    for index, value in enumerate(values):
+        try:
+            changes.append(cases.pin({path: value}))
+        except InvalidInput as error:
+            raise _at_value(error, {path: index}) from None
+    return SweepAxis(path=path, values=values, changes=changes)
+
+
+class Sweep(Analysis[SweepRequest, SweepInputs]):
+    name = "sweep"
+    title = "Sweep"
+    description = "How the chance of persisting changes over a grid of values."
+    method = (
+        "The viability forecast is run for every combination of the given values. All cells meet "
+        "the same futures, so the differences between them are due to the values and not to luck."
+    )
+    citations = (HERRMANN_2004,)
+    example = {
+        "preset": "kgalagadi-2001",
+        "vary": {"fecundity": [0.47, 0.67, 0.87], "removals.per_year.adult": [0, 1, 2]},
+        "replicates": 2_000,
+        "seed": 1,
+    }
+    request_type = SweepRequest
+    inputs_type = SweepInputs
+    summary_type = SweepSummary
+    tables_type = SweepTables
+
+    def resolve(self, request: SweepRequest, context: Context) -> Resolved[SweepInputs]:
+        cells = math.prod(map(len, request.vary.values()))
+        if cells > MAX_CELLS:
+            raise InvalidInput.at(
+                "/vary",
+                f"vary: this grid has {cells:,} cells, and a sweep may have {MAX_CELLS:,}. "
+                "Send fewer values.",
+            )
+        cases = Cases(resolve_baseline(request, context))
+        axes = [_axis(path, values, cases) for path, values in request.vary.items()]
+        for cell in range(cells):
+            try:
+                cases.check(_changes(axes, cell))
+            except InvalidInput as error:
+                chosen = {axis.path: index for axis, index in _positions(axes, cell)}
+                raise _at_value(error, chosen) from None
+        baseline = cases.baseline.resolved.inputs
+        return cases.resolved(SweepInputs(baseline=baseline, axes=axes, grid=cases.grid(cells)))
+
+    def count_chunks(self, inputs: SweepInputs) -> int:
+        return inputs.grid.chunks
+
+    def run_chunk(self, inputs: SweepInputs, index: int, tick: Tick) -> Partial:
+        return inputs.grid.run_chunk(
+            lambda cell: inputs.forecast.changed(_changes(inputs.axes, cell)), index, tick
+        )
+
+    def conclude(self, inputs: SweepInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
+        rows = [
+            {axis.path: axis.values[i] for axis, i in _positions(inputs.axes, cell)} | summary
+            for cell, summary in enumerate(grid_summaries(inputs.forecast, partials, tick))
+        ]
+        chances = column(rows, "survival_probability")
+        return Outcome(
+            headline=_headline(inputs, chances),
+            summary=SweepSummary(
+                cells=len(rows),
+                lowest_survival_probability=min(chances),
+                highest_survival_probability=max(chances),
+            ),
+            tables={"cells": rows},
+        )
+
+    def figures(self, result: Document) -> dict[str, Figure]:
+        axes = [SweepAxis(**axis) for axis in result["provenance"]["inputs"]["axes"]]
+        varied = [axis for axis in axes if len(axis.values) > 1] or axes[-1:]
+        return {"survival": _figure(varied, result["tables"]["cells"])}
+
+
+def _headline(inputs: SweepInputs, chances: list[float]) -> str:
+    worst, best = int(np.argmin(chances)), int(np.argmax(chances))
+    goals = {inputs.forecast.changed(_changes(inputs.axes, c)).goal for c in (0, worst, best)}
+    varies = len(goals) > 1 or any(axis.path in ("threshold", "years") for axis in inputs.axes)
+    goal = "above the threshold" if varies else goals.pop()
+    lead = f"Over {counted(len(chances), 'case')}, the chance that the population stays {goal}"
+    if percent(chances[worst]) == percent(chances[best]):
+        return f"{lead} is {percent(chances[best])}."
+    lowest, highest = (
+        f"{percent(chances[cell])} (with {_cell_in_words(inputs.axes, cell)})"
+        for cell in (worst, best)
+    )
+    return f"{lead} runs from {lowest} to {highest}."
+
+
+def _figure(axes: list[SweepAxis], rows: list[Document]) -> Figure:
+    title = "The chance of staying above the threshold"
+    *others, last = axes
+    chances, width = column(rows, "survival_probability"), len(last.values)
+    labels = [_label(value, index) for index, value in enumerate(last.values)]
+    if others:
+        lines = range(min(len(rows) // width, _MOST_LABELS))
+        return HeatMap(
+            title=title if len(lines) * width == len(rows) else f"{title} (the first rows)",
+            x_label=last.path,
+            y_label=", ".join(axis.path for axis in others),
+            value_label="Chance",
+            columns=labels,
+            rows=[
+                ", ".join(_label(axis.values[i], i) for axis, i in _positions(others, line))
+                for line in lines
+            ],
+            values=[chances[line * width : (line + 1) * width] for line in lines],
+            percent=True,
+        )
+    if all(isinstance(value, int | float) for value in last.values):
+        rows = sorted(rows, key=lambda row: row[last.path])
+        x, y = column(rows, last.path), column(rows, "survival_probability")
+        lower, upper = zip(*column(rows, "survival_probability_interval"), strict=True)
+        points = Points(x=x, y=y, lower=lower, upper=upper, label="95% interval", series="Chance")
+        layers: list[Line | Points] = [Line(x=x, y=y, label="Chance"), points]
+        return Chart(
+            title=title, x_label=last.path, y_label="Chance", y_percent=True, layers=layers
+        )
+    lower, upper = zip(*column(rows[:_MOST_LABELS], "survival_probability_interval"), strict=True)
+    return Estimates(
+        title=f"{title}, by {last.path}",
+        x_label="Chance",
+        names=labels[:_MOST_LABELS],
+        values=chances[:_MOST_LABELS],
+        lower=lower,
+        upper=upper,
+        x_percent=True,
+    )
+
+
+ANALYSIS = Sweep()

@@ -1,0 +1,61 @@
+from tests.support.api import codes
+from tests.support.scenarios import STILL
+
+
+def limits(api, request):
+    result = api.run("sustainable-removals", request)
+    return {row["stage"]: row for row in result["tables"]["limits"]}, result
+
+
+def test_limits_worked_by_hand_replace_the_baselines_deaths_and_leave_room_for_a_quota(api):
+    request = STILL | {"condition": "good", "threshold": 20, "removals": {"per_year": {"adult": 5}}}
+    rows, result = limits(api, request)
+    adult = rows["adult"]
+    assert (adult["max_per_year"], adult["years_to_threshold_above"]) == (19, 4)
+    assert (adult["baseline_per_year"], adult["max_additional_per_year"]) == (5, 14)
+    assert adult["max_share"] == 0.331  # 1 - 0.2 ** (1 / 4) is 0.3313.
+    assert (rows["young"]["max_per_year"], rows["young"]["status"]) == (None, "no_limit")
+    assert {"baseline_removals_replaced", "no_limit_found"} <= codes(result)
+    assert "at most 19 adult females" in result["headline"]
+    assert "room for 14 more" in result["headline"]
+
+
+def test_the_limit_meets_the_goal_and_one_more_misses_it(api):
+    request = {"initial": {"adult": 100}, "crowding": {"from": 120, "to": 145}, "threshold": 60}
+    request |= {"years": 20, "replicates": 400, "seed": 1}
+    adult = limits(api, request | {"min_survival_probability": 0.8})[0]["adult"]
+    at, above = (
+        api.run("viability", request | {"removals": {"per_year": {"adult": killed}}})["summary"]
+        for killed in (adult["max_per_year"], adult["max_per_year"] + 1)
+    )
+    assert at["survival_probability"] >= 0.8 > above["survival_probability"]
+    assert adult["years_to_threshold_above"] == above["mean_years_to_threshold"]
+
+
+def test_a_population_that_fails_untouched_has_no_limit_and_says_why(api):
+    rows, result = limits(api, {"preset": "kgalagadi-2001", "condition": "poor"})
+    assert {(row["max_per_year"], row["max_share"]) for row in rows.values()} == {(None, None)}
+    assert "fails_without_removals" in codes(result)
+    assert "no_limit_found" not in codes(result)
+
+
+def test_recorded_deaths_are_part_of_the_limit_and_not_counted_twice(api):
+    api.load_kgalagadi()
+    request = {"population": "kgalagadi", "preset": "kgalagadi-2001", "condition": "good"}
+    adult = limits(api, request)[0]["adult"]
+    assert (
+        adult["max_per_year"] == limits(api, request | {"removals": {}})[0]["adult"]["max_per_year"]
+    )
+    assert adult["max_additional_per_year"] == adult["max_per_year"] - 1
+
+
+def test_several_adult_stages_also_get_a_limit_together(api):
+    stages = {"stages": ["a0", "a1", "a2"], "adult_from_age": 1, "initial": {"a1": 50, "a2": 50}}
+    survival = {"survival": dict.fromkeys(stages["stages"], 1), "threshold": 20}
+    assert limits(api, STILL | stages | survival)[1]["summary"]["max_adults_per_year"] == 19
+
+
+def test_too_large_a_search_is_refused_with_its_size(api):
+    faults = api.refused("/v1/analyses/sustainable-removals", {"replicates": 10_000_000})
+    assert "about 180 runs" in faults["/replicates"]
+    assert "50,000,000,000" in faults["/replicates"]
