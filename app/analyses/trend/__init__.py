@@ -1,0 +1,1 @@
+"""Growth and risk from a series of counts."""
