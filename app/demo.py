@@ -22,6 +22,12 @@ from app.settings import Settings
 HOST = "127.0.0.1"
 POPULATION = "/v1/populations/kgalagadi"
 ASSESSMENT = {"analysis": "viability", "request": {"replicates": 200_000, "seed": 1}}
+EXAMPLE = {"population": "kgalagadi", "replicates": 50_000, "seed": 1}
+HALVED = {"Halving the killing": {"removals": {"per_year": {"adult": 0.5}}}}
+DECISIONS = (
+    ("How many deaths are sustainable?", "sustainable-removals", EXAMPLE),
+    ("What would halving the killing gain?", "compare", EXAMPLE | {"alternatives": HALVED}),
+)
 
 console = Console(highlight=False, markup=False, soft_wrap=True)
 
@@ -37,6 +43,9 @@ def run_demo(settings: Settings, port: int, *, keep_serving: bool) -> None:
         _load_example(client)
         result = _assess(client)
         console.print(f"\n{result['headline']}\n", style="bold")
+        for question, analysis, request in DECISIONS:
+            job = client.call("POST", f"/v1/analyses/{analysis}", json=request)
+            console.print(f"{_follow(client, job, question)['headline']}\n", style="bold")
         for warning in result["warnings"]:
             console.print(f"Warning: {warning['message']}", style="dim")
         console.print(f"\nResult: {url}/v1/jobs/{result['job_id']}/result")

@@ -1,16 +1,20 @@
 import re
 
 
-def test_the_demo_prints_a_verdict_and_can_run_again(deploy):
+def test_the_demo_prints_its_three_answers_and_can_run_again(deploy):
     deployment = deploy()
-    verdicts = [
-        re.search(
-            r"above 15 adult females .* is (\d+)%",
-            deployment.run("demo", "--exit", "--port", "0").stdout,
-        )
+    answers = (
+        r"(?s)above 15 adult females for 50 years is (\d+)%"
+        r".*sustainable\?.*can lose no females to people: even with none, its chance is (\d+)%"
+        r'.*"Halving the killing" raises .* from (\d+)% to (\d+)%'
+    )
+    first, second = (
+        re.search(answers, deployment.run("demo", "--exit", "--port", "0").stdout).groups()
         for _ in range(2)
-    ]
-    assert verdicts[0][1] == verdicts[1][1]
+    )
+    assert first == second
+    now, with_none, _, halved = map(int, first)
+    assert now < halved < with_none
 
 
 def test_keys_are_created_listed_and_revoked(deploy):
