@@ -140,7 +140,7 @@ def _set_mean_or_sd(fields: Document, baseline: Document, keys: list[str], value
     *where, part = keys
     whole_stage = where[0] == "survival" and len(where) == 2
     for leaf in [[*where, each] for each in CONDITIONS] if whole_stage else [where]:
-        known = [_get(fields, leaf), _get(baseline, leaf), {}]
+        known: list[Any] = [_get(fields, leaf), _get(baseline, leaf), {}]
         rate = next(each for each in known if each is not None)
         if not isinstance(rate, dict):
             rate = {"mean": rate, "sd": 0}
