@@ -1,5 +1,108 @@
-"""`pridecast import`."""
+"""`pridecast import` and `pridecast template`."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import quote
 
 import typer
 
+from app.errors import PridecastError
+
 cli = typer.Typer()
+
+_KINDS = "censuses, persecutions, rainfall, individuals, sightings, deployments or genotypes."
+_SHOWN = 20
+
+
+def _option(help: str) -> Any:
+    return typer.Option(help=help, show_default=False)
+
+
+@cli.command("import")
+def import_file(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
+    population: Annotated[str, _option("The population's slug.")],
+    kind: Annotated[str, _option(_KINDS)],
+    key: Annotated[str, typer.Option(envvar="PRIDECAST_KEY", help="A contributor's key.")],
+    url: Annotated[str, typer.Option(envvar="PRIDECAST_URL")] = "http://127.0.0.1:8000",
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
+    date_order: Annotated[str | None, _option("dmy or mdy.")] = None,
+    date: Annotated[str | None, _option("For a table without a date column.")] = None,
+    sex: Annotated[str | None, _option("For a table without a sex column.")] = None,
+    sheet: Annotated[str | None, _option("A workbook's sheet, by name or number.")] = None,
+    crs: Annotated[str | None, _option("The projection of X and Y, as EPSG:32734.")] = None,
+    decimal: Annotated[str | None, _option("The decimal mark: point or comma.")] = None,
+    encoding: Annotated[str | None, _option("The text's encoding, as cp1251.")] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Let a much smaller census replace a stored one.")
+    ] = False,
+    mapping: Annotated[str | None, _option("JSON, or a file that holds it.")] = None,
+) -> None:
+    """Send a file of records to a running service, and show how it was read."""
+    import httpx
+
+    from app.client import Client
+
+    options = {
+        **{"kind": kind, "dry_run": dry_run, "date_order": date_order, "date": date, "sex": sex},
+        **{"sheet": sheet, "crs": crs, "decimal": decimal, "encoding": encoding},
+        "replace": replace,
+    }
+    try:
+        if mapping and not mapping.lstrip().startswith("{"):
+            mapping = Path(mapping).read_text(encoding="utf-8-sig")
+        client, content = Client(url, key.strip()), file.read_bytes()
+    except (OSError, UnicodeError, httpx.InvalidURL) as error:
+        raise PridecastError(f"Check the file, --mapping, --url and --key: {error}") from None
+    report = client.call(
+        "POST",
+        f"/v1/populations/{quote(population, safe='')}/imports",
+        params={name: value for name, value in options.items() if value},
+        data={"mapping": mapping or ""},
+        files={"file": ("upload", content)},
+        timeout=600,
+    )
+    for line in _described(report, kind):
+        # A file's own text must not be able to send escape codes to the terminal.
+        typer.echo("".join(letter if letter.isprintable() else " " for letter in line))
+
+
+def _described(report: dict[str, Any], kind: str) -> list[str]:
+    read_as = dict(report["read_as"])
+    columns = [f"  {name} -> {use or 'ignored'}" for name, use in read_as.pop("columns").items()]
+    how = (f"{name.replace('_', ' ')} {value!r}" for name, value in read_as.items() if value)
+    rows = defaultdict(list)
+    for skipped in report["skipped"]:
+        rows[skipped["reason"]].append(str(skipped["row"]))
+    skips = [
+        f"Skipped row{'s' * (len(numbers) > 1)} {', '.join(_first(numbers))}: {reason}"
+        for reason, numbers in rows.items()
+    ]
+    return [
+        f"Read as: {', '.join(how)}",
+        *_first(columns, 3 * _SHOWN),
+        *_first(skips),
+        *(f"Warning: {warning['message']}" for warning in report["warnings"]),
+        *(
+            f"{name}: {n['created']:,} created, {n['updated']:,} updated, "
+            f"{n['unchanged']:,} unchanged."
+            for name, n in ({kind: report} | report["also"]).items()
+        ),
+        *(["A dry run: nothing was stored."] if report["dry_run"] else []),
+    ]
+
+
+def _first(items: list[str], limit: int = _SHOWN) -> list[str]:
+    return items if len(items) <= limit else [*items[:limit], f"and {len(items) - limit:,} more"]
+
+
+@cli.command("template")
+def template(kind: Annotated[str, typer.Argument(help=_KINDS)]) -> None:
+    """Print a blank CSV file to fill in and import."""
+    from app.records.export import template_csv
+    from app.records.kinds import KINDS
+
+    if kind not in KINDS:
+        raise PridecastError(f"There is no kind {kind!r}. Choose {_KINDS}")
+    typer.echo(template_csv(KINDS[kind]), nl=False)

@@ -89,10 +89,15 @@ class Echoable(Model):
     def _drop_added_fields(cls, value: Any) -> Any:
         if not isinstance(value, dict) or "version" not in value:
             return value
-        return {k: _without_ranges(v) for k, v in value.items() if k not in _ADDED_FIELDS}
+        return as_posted(value)
 
 
 _ADDED_FIELDS = {"id", "version", "created_at", "updated_at", "age_range"}
+
+
+def as_posted(data: Document) -> Document:
+    """A record without the fields that the service added."""
+    return {k: _without_ranges(v) for k, v in data.items() if k not in _ADDED_FIELDS}
 
 
 def _without_ranges(value: Any) -> Any:

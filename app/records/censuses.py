@@ -10,6 +10,9 @@ from app.records.base import Kind, Record, Site, Stamp
 from app.records.dates import PartialDate, refuse_future
 from app.schema import Count, Name
 
+NOBODY = {"sex": "unknown", "age_class": "unknown", "count": 0}
+"""The one line that stands for a census of no animals in a spreadsheet."""
+
 
 class CensusCount(Aged):
     group: Name | None = None
@@ -33,8 +36,7 @@ class Census(Record):
 
     @classmethod
     def rows(cls, data: Document) -> Iterator[Document]:
-        nobody = {"sex": "unknown", "age_class": "unknown", "count": 0}
-        for count in data["counts"] or [nobody]:
+        for count in data["counts"] or [NOBODY]:
             yield data | count
 
 

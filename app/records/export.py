@@ -1,15 +1,40 @@
 """A population's records as CSV."""
 
+from collections import Counter
+
 from app.access.roles import SENSITIVE_FIELDS, Caller
+from app.db import Document
 from app.records.base import Kind
+from app.records.censuses import CENSUSES
 from app.records.queries import RecordReader
 from app.spreadsheet import to_csv
 
 
+def header(kind: Kind) -> list[str]:
+    return [*kind.columns, "external_id", "notes"]
+
+
+def template_csv(kind: Kind) -> bytes:
+    return to_csv(header(kind), [])
+
+
 def export_csv(records: RecordReader, kind: Kind, caller: Caller) -> bytes:
-    columns = [*kind.columns, "external_id", "notes"]
+    columns, documents = header(kind), records.documents(kind.name)
     if not caller.sees_everything:
         columns = [column for column in columns if column not in SENSITIVE_FIELDS]
-    return to_csv(
-        columns, (row for data in records.documents(kind.name) for row in kind.posted.rows(data))
-    )
+    if kind is CENSUSES:
+        numbered = _with_parts(list(documents))
+        if any(census["part"] > 1 for census in numbered):
+            columns.append("part")
+        documents = iter(numbered)
+    return to_csv(columns, (row for data in documents for row in kind.posted.rows(data)))
+
+
+def _with_parts(censuses: list[Document]) -> list[Document]:
+    """Number the censuses that nothing else tells apart, or an import would add them up."""
+    seen: Counter[tuple[str, str | None]] = Counter()
+    numbered = []
+    for census in censuses:
+        seen[key := (census["date"], census["external_id"])] += 1
+        numbered.append(census | {"part": seen[key]})
+    return numbered

@@ -33,6 +33,10 @@ class RecordReader:
         data = query.with_only_columns(RecordRow.data).order_by(RecordRow.number)
         return iter(self.session.scalars(data))
 
+    def by_id(self, kind: str) -> dict[str, Document]:
+        query = self.select(kind).with_only_columns(RecordRow.id, RecordRow.data)
+        return dict(self.session.execute(query.order_by(RecordRow.number)).all())
+
     def date_span(self, kind: str) -> tuple[str, str] | None:
         """The earliest and latest dates; a more precise date sorts after a vaguer one."""
         first, last = (

@@ -5,7 +5,7 @@ Writers must hold the population's lock: `populations.get(..., lock=True)`.
 
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Literal
 
 from sqlalchemy import insert, select
@@ -62,6 +62,17 @@ class RecordWriter:
         change = self._correct(row, data)
         self._store_totals()
         return change
+
+    def revise(self, changes: Mapping[str, Document | None]) -> None:
+        """Replace many records by their ids, or with None delete them."""
+        rows = self._existing("id", list(changes))
+        for record_id, data in changes.items():
+            if data is None:
+                self._retire(rows[record_id], "deleted")
+                self._session.delete(rows[record_id])
+            else:
+                self._correct(rows[record_id], data)
+        self._store_totals()
 
     def delete(self, row: RecordRow) -> None:
         self._retire(row, "deleted")

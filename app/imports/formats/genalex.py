@@ -1,0 +1,48 @@
+"""GenAlEx: a row of sizes, a title, then sample, population and two columns for each locus."""
+
+import re
+
+from app.errors import InvalidInput
+from app.imports.sheet import Format, Sheet
+from app.imports.table import Table
+
+
+def sizes_row(table: Table) -> int | None:
+    """The place of the row that gives the numbers of loci, samples and populations."""
+    for place, (_, cells) in enumerate(table.lines[:3]):
+        numbers = [re.fullmatch(r"\d{1,9}([.,]0+)?", cell) for cell in cells[:3]]
+        if len(numbers) == 3 and all(numbers):
+            following = table.lines[place + 1 : place + 3]
+            if any(len(cells) > 2 and not cells[2].isdecimal() for _, cells in following):
+                return place
+            return None
+    return None
+
+
+def find_headings(table: Table, sizes: int) -> None:
+    """The headings come after the title, which may be empty."""
+    below = table.lines[sizes + 2 : sizes + 3]
+    titled = below and not re.fullmatch(r"-?[\d.,]*", "".join(below[0][1][2:3]))
+    table.header_at = sizes + (2 if titled else 1)
+
+
+def _prepare(sheet: Sheet) -> None:
+    table = sheet.table
+    number, sizes = table.lines[sizes_row(table) or 0]
+    loci, samples = (int(re.split("[.,]", cell)[0]) for cell in sizes[:2])
+    end = 2 + 2 * loci
+    named = [heading for heading in table.header[2:end:2] if heading]
+    more = table.header[end : end + 1]
+    if len(named) != loci or any(more) or table.width < end or samples != len(table.body):
+        raise InvalidInput.at(
+            f"/rows/{number}",
+            f"Row {number} promises {loci} loci of two columns each and {samples} samples, but the "
+            f"file has {table.width - 2} columns after the population and {len(table.body)} "
+            "samples. Correct that row, or send the whole file.",
+        )
+    sheet.columns = {"individual": 0}
+    sheet.taken = {0: "individual"} | dict.fromkeys([1, *range(end, table.width)])
+    table.header[3:end:2] = [""] * len(table.header[3:end:2])
+
+
+GENALEX = Format(name="genalex", headings={"genotypes": {}}, prepare=_prepare)

@@ -1,0 +1,167 @@
+"""The everyday headings of each field, and matching a table's columns to them."""
+
+import re
+from collections import defaultdict
+from collections.abc import Mapping
+
+from app.errors import InvalidInput, pointer_to
+from app.imports.options import ImportMapping
+from app.imports.table import Table, fold
+
+Synonyms = Mapping[str, str]
+"""By field, its other headings, the likeliest first. A field's own name comes before them all."""
+
+_DATE = {"date": "datetime datum day_date observation_date obs_date", "year": "yr", "month": "mon"}
+_DATE |= {"day": "dd"}
+_GROUP = {"group": "pride pride_name group_name pride_id group_id coalition pack clan"}
+_SEX = {"sex": "gender sex_of_animal"}
+_SITE = {"site": "study_area area"}
+_SPECIES = {"species": "scientific_name species_name common_name taxon"}
+_PLACE = {
+    "latitude": "lat decimal_latitude gps_lat",
+    "longitude": "lon long lng decimal_longitude gps_lon gps_long",
+    "x": "easting utm_x x_coord utm_e",
+    "y": "northing utm_y y_coord utm_n",
+}
+# A plain "ID" is not an external id: if it numbers the rows, one file would overwrite another.
+_RECORD = {"external_id": "", "notes": "note comments comment remarks remark"}
+_ANIMALS = {
+    "age_class": "age age_group age_category stage life_stage class age_of_animal",
+    "age_years": "age_in_years age_yrs age_y",
+    "count": "number n num quantity qty number_of_lions no_of_lions number_of_animals "
+    "no_of_animals number_of_individuals number_counted number_seen number_killed no_killed "
+    "lions_killed individuals animals lions deaths killed no nr total",
+}
+_ANIMAL = "individual_id individual_name animal_id lion_id sample_id id animal lion tag"
+
+
+def _dated(headings: str) -> dict[str, str]:
+    return _DATE | {"date": f"{headings} {_DATE['date']}"}
+
+
+EVERYDAY: dict[str, Synonyms] = {
+    "censuses": {
+        **_dated("census_date survey_date count_date date_counted"),
+        **(_GROUP | _SEX | _ANIMALS | _SPECIES | _RECORD),
+        "part": "",
+    },
+    "persecutions": {
+        **_dated("date_of_death death_date date_killed incident_date date_found"),
+        **(_GROUP | _SEX | _ANIMALS | _SPECIES | _PLACE | _RECORD),
+        "cause": "cause_of_death mortality_cause death_cause reason method how_killed",
+        "vitality": "",
+    },
+    "rainfall": {
+        **(_DATE | _RECORD),
+        "millimetres": "millimeters mm rainfall rain precipitation precip prcp rainfall_mm rain_mm "
+        "precipitation_mm precip_mm annual_rainfall total_rainfall total_mm amount total",
+    },
+    "individuals": {
+        "name": f"individual {_ANIMAL}",
+        **(_SEX | _GROUP | _SITE | _SPECIES | _RECORD),
+        "birth_date": "date_of_birth dob born birth birth_year year_of_birth year_born",
+        "birth_date_estimated": "estimated birth_estimated dob_estimated",
+        "origin": "",
+        "fate": "status",
+        "first_seen": "date_first_seen first_sighting",
+        "last_seen": "date_last_seen last_sighting",
+        "death_date": "date_of_death dod died death death_year",
+        "may_have_moved_on": "",
+        "mother": "dam mother_id",
+        "father": "sire father_id",
+        "covariates": "",
+    },
+    "sightings": {
+        "individual": f"name {_ANIMAL}",
+        **_dated("sighting_date date_seen seen timestamp"),
+        "deployment": "deployment_id camera camera_id station trap",
+        **(_GROUP | _SPECIES | _PLACE | _RECORD),
+        "vitality": "",
+    },
+    "deployments": {
+        "name": "deployment deployment_id camera camera_id station trap id",
+        "start_date": "start from date_set setup_date deployed first_day",
+        "end_date": "end to until date_removed retrieval_date retrieved last_day",
+        **(_SITE | _PLACE | _RECORD),
+    },
+    "genotypes": {
+        "individual": f"name {_ANIMAL} sample sample_name ind",
+        "date": "sample_date date_sampled",
+        "locus": "marker",
+        "allele_1": "allele_a",
+        "allele_2": "allele_b",
+        **_RECORD,
+    },
+}
+COVARIATE = "covariate"
+"""What a mapping calls a column that is to be one of an individual's covariates."""
+
+# Only hints that change nothing are dropped: "Age (months)" and "Rain (in)" must not match.
+_HINT = re.compile(r"[(\[](mm|[dmy]+([-/. ][dmy]+)+|[mfu](/[mfu])+|dd|wgs ?84)[)\]]$", re.I)
+
+
+def heading_key(heading: str) -> str:
+    term = re.sub(r"^(dwc:|https?://\S+/)", "", heading[:300], flags=re.IGNORECASE)
+    return fold(_HINT.sub("", term)) or fold(term) or term
+
+
+def ranked(synonyms: Synonyms) -> dict[str, tuple[int, str]]:
+    """Each heading's rank and field."""
+    return {
+        fold(heading): (rank, field)
+        for field, headings in synonyms.items()
+        for rank, heading in enumerate([field, *headings.split()])
+    }
+
+
+def check_mapping(mapping: ImportMapping, kind: str) -> None:
+    fields = [
+        *EVERYDAY[kind],
+        *{"persecutions": ["event_type"], "individuals": [COVARIATE]}.get(kind, []),
+    ]
+    named = [("columns", heading, field) for heading, field in mapping.columns.items()]
+    for part, name, field in named + [("values", field, field) for field in mapping.values]:
+        if field is not None and field not in fields:
+            raise InvalidInput.at(
+                pointer_to(part, name),
+                f"mapping: {field!r} is not a field of {kind}. `columns` goes from your heading "
+                f"to a field, and `values` is by field. The fields are {', '.join(fields)}.",
+            )
+
+
+def match_columns(
+    table: Table, synonyms: Synonyms, mapping: ImportMapping
+) -> dict[int, str | None]:
+    """The field of each column that is recognised or mapped; None if it is mapped to nothing."""
+    known = ranked(synonyms)
+    mapped = {heading_key(heading): field for heading, field in mapping.columns.items()}
+    taken: dict[int, str | None] = {}
+    claims: defaultdict[str, list[tuple[int, int]]] = defaultdict(list)
+    for column, name in enumerate(map(heading_key, table.headings)):
+        if name in mapped:
+            if (field := mapped[name]) in (None, COVARIATE):
+                taken[column] = field
+            elif field:
+                claims[field].append((-1, column))
+        elif name in ("no", "nr") and _numbers_the_rows(table, column):
+            taken[column] = None
+        elif name in known:
+            claims[known[name][1]].append((known[name][0], column))
+    for field, columns in claims.items():
+        (rank, column), *others = sorted(columns)
+        for other in (other for its_rank, other in others if its_rank == rank):
+            if any(cells[other] not in ("", cells[column]) for _, cells in table.body):
+                raise InvalidInput.at(
+                    pointer_to("columns", table.headings[other]),
+                    f"Columns {column + 1} and {other + 1} ({table.headings[other]:.60}) both give "
+                    f"{field}, and they differ. Delete or rename one.",
+                )
+        taken[column] = field
+    return taken
+
+
+def _numbers_the_rows(table: Table, column: int) -> bool:
+    numbers = [
+        int(text) for _, cells in table.body if re.fullmatch(r"\d{1,9}", text := cells[column])
+    ]
+    return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))

@@ -1,0 +1,1 @@
+"""How the rows of a sheet become each kind of record."""

@@ -1,0 +1,133 @@
+"""Censuses: the rows of one date are one record."""
+
+import re
+from collections import Counter, defaultdict
+from operator import itemgetter
+
+from app.db import Document
+from app.errors import InvalidInput, pointer_to
+from app.imports.kinds import classes
+from app.imports.report import Batch, Disqualified, Skip, some
+from app.imports.row import Row
+from app.imports.sheet import Sheet
+from app.imports.totals import TOTAL_LINE, is_total
+from app.records.censuses import NOBODY
+from app.spreadsheet import unguard
+
+_ALL = re.compile(r"all( (prides|groups|ages|classes|lions))?|both( sexes)?|combined|overall", re.I)
+_LABELS = ("group", "sex", "age_class", "age_years")
+
+_Entry = tuple[Row, list[tuple[int, Document]]]
+
+
+def read_censuses(sheet: Sheet) -> Batch:
+    wide = classes.class_columns(sheet) or _pride_columns(sheet)
+    by_pride = any("group" in found for found in wide.values())
+    if not sheet.format.mixed:
+        _check_columns(sheet, wide)
+    sheet.need_date()
+    seen: set[str] = set()
+    sums: defaultdict[str | None, list[int]] = defaultdict(list)
+
+    def read(row: Row) -> tuple[tuple[str | None, ...], list[tuple[int, Document]]]:
+        if row["vitality"] == "dead":
+            raise Disqualified("A dead animal is not part of a census.")
+        if occurrence := row["occurrence"]:
+            if occurrence in seen:
+                raise Skip("Its occurrenceID is that of an earlier row.")
+            seen.add(occurrence)
+        date = row.date()
+        counts = classes.animals(row, wide)
+        total = sum(count["count"] or 0 for _, count in counts)
+        if _is_unlabelled_total(row, total, sums[date]):
+            raise Skip(TOTAL_LINE)
+        sums[date].append(total)
+        return (date, row["external_id"], row["part"]), counts
+
+    censuses: defaultdict[tuple[str | None, ...], list[_Entry]] = defaultdict(list)
+    for row, (which, counts) in sheet.each(read):
+        censuses[which].append((row, counts))
+    drafts = []
+    for (date, external_id, _), entries in censuses.items():
+        placed = [count for _, counts in entries for count in counts]
+        counts = [count for _, count in (sorted(placed, key=itemgetter(0)) if by_pride else placed)]
+        notes = dict.fromkeys(note for row, _ in entries if (note := row["notes"]))
+        census = {
+            "date": date,
+            "external_id": external_id,
+            "notes": "\n".join(notes) or None,
+            "counts": [] if _is_nobody(counts) else counts,
+        }
+        drafts += sheet.draft(entries[0][0].number, census)
+        _warn_of_repeats(sheet, str(date), counts)
+    if sheet.format.mixed and drafts:
+        sheet.findings.warn(
+            "observations_as_census",
+            "The observations of each date were added up as that date's census. An animal seen "
+            "twice counts twice, and a forecast starts from the latest date alone.",
+        )
+    return sheet.batch(drafts, "date", "counts")
+
+
+def _is_nobody(counts: list[Document]) -> bool:
+    """Whether this is how the export writes a census of no animals."""
+    return len(counts) == 1 and {k: v for k, v in counts[0].items() if v is not None} == NOBODY
+
+
+def _pride_columns(sheet: Sheet) -> classes.Wide:
+    if "group" in sheet.columns or sheet.format.mixed:
+        return {}
+    if "count" in sheet.columns and not is_total(sheet.heading("count")):
+        return {}
+    columns = classes.unplaced_numbers(sheet)
+    if len(columns) < 2:
+        return {}
+    header = sheet.table.header
+    for column in columns:
+        if column >= len(header) or re.fullmatch(r"|(19|20)\d\d([-/].*)?", header[column]):
+            raise InvalidInput.at(
+                pointer_to("columns", sheet.table.headings[column]),
+                f"The counts under {sheet.table.headings[column]} are not those of a named pride "
+                "or an age class. Name the column, or put dates in a column of their own.",
+            )
+    if "count" in sheet.columns:
+        sheet.ignore("count")
+    # A pride that was not counted at all has an empty column, and that is not a zero either.
+    columns += [
+        c
+        for c, text in enumerate(header)
+        if text and c not in sheet.taken and not is_total(text) and not sheet.table.values(c)
+    ]
+    return classes.take(sheet, {column: {"group": unguard(header[column])} for column in columns})
+
+
+def _check_columns(sheet: Sheet, wide: classes.Wide) -> None:
+    if not wide:
+        sheet.need("count")
+    elif spare := classes.unplaced_numbers(sheet):
+        raise classes.unplaced(sheet, spare[0])
+    if not sheet.job.options.sex and not any("sex" in found for found in wide.values()):
+        dated = sheet.job.options.date or {"date", "year"} & set(sheet.columns)
+        also = "" if dated else ", and the option date (as in date=2000-12)"
+        sheet.need("sex", option=f"the option sex (female, male or unknown){also}")
+
+
+def _is_unlabelled_total(row: Row, total: int, above: list[int]) -> bool:
+    """Whether a row says nothing of its animals, or "all", and adds up the rows above it."""
+    sheet = row.sheet
+    if len(above) < 2 or not total or sheet.format.mixed:
+        return False
+    labels = [row.text(name) for name in _LABELS if name in sheet.columns]
+    blank = bool(labels) and not any(labels)
+    return (blank or any(map(_ALL.fullmatch, labels))) and total == sum(above)
+
+
+def _warn_of_repeats(sheet: Sheet, date: str, counts: list[Document]) -> None:
+    if sheet.format.mixed:
+        return
+    rows = Counter(tuple(count[name] for name in _LABELS) for count in counts if count["count"] > 1)
+    if repeats := [" ".join(str(x) for x in labels if x) for labels, n in rows.items() if n > 1]:
+        sheet.findings.warn(
+            "repeated_counts",
+            f"The census of {date} has several rows for {some(repeats, 3)}. They all count.",
+        )

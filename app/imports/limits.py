@@ -1,0 +1,22 @@
+"""How much one import may hold."""
+
+from app.errors import TooLarge
+
+UPLOAD_FACTOR = 4
+"""A file may be this many times the limit on a JSON body."""
+MAX_ROWS = 500_000
+MAX_CELLS = 15_000_000
+MAX_UNPACKED_BYTES = 400 * 2**20
+MAX_PACKING_RATIO = 500
+SMALL_UNPACKED_BYTES = 8 * 2**20
+"""An archive that unpacks to less than this may have any ratio."""
+MAX_MEMBERS = 100_000
+WORKBOOK_MEMORY_BYTES = 2**30
+WORKBOOK_SECONDS = 120
+
+
+def too_large_a_table() -> TooLarge:
+    return TooLarge(
+        f"The table is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, empty ones "
+        "included. Delete any stray cells far from the data, or send it in parts."
+    )

@@ -1,0 +1,180 @@
+"""From a file's bytes to checked records. Nothing here touches the database."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from app.errors import InvalidInput
+from app.imports.archive import Archive
+from app.imports.dates import MONTHS
+from app.imports.formats import camtrap, earthranger, genalex
+from app.imports.formats.basta import BASTA
+from app.imports.formats.darwin_core import DARWIN_CORE
+from app.imports.formats.smart import SMART
+from app.imports.headings import heading_key, ranked
+from app.imports.kinds.censuses import read_censuses
+from app.imports.kinds.classes import class_in
+from app.imports.kinds.genotypes import read_genotypes
+from app.imports.kinds.known_animals import read_deployments, read_individuals, read_sightings
+from app.imports.kinds.persecutions import read_persecutions
+from app.imports.kinds.rainfall import read_rainfall
+from app.imports.report import Batch, ImportReadAs, some
+from app.imports.sheet import SPREADSHEET, Format, Job, Sheet
+from app.imports.table import Scorer, Table, column_name
+from app.imports.text import decode, text_table
+from app.imports.totals import is_total
+from app.imports.words import Ages
+from app.imports.workbook import XLS_MARK, workbook_table
+
+FORMATS = (earthranger.EARTHRANGER, SMART, camtrap.CAMTRAP, DARWIN_CORE, BASTA)
+READERS: dict[str, Callable[[Sheet], Batch]] = {
+    "censuses": read_censuses,
+    "persecutions": read_persecutions,
+    "rainfall": read_rainfall,
+    "individuals": read_individuals,
+    "sightings": read_sightings,
+    "deployments": read_deployments,
+    "genotypes": read_genotypes,
+}
+_ZIP_MARK = b"PK\x03\x04"
+_TABLES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".xls", ".ods")
+
+
+@dataclass(frozen=True)
+class Reading:
+    batches: list[Batch]
+    """The kind that was asked for comes first."""
+    read_as: ImportReadAs
+
+
+def read_file(content: bytes, job: Job) -> Reading:
+    """Raises `InvalidInput` with every row that cannot be read."""
+    kind = job.options.kind
+    tables = _tables(content, job)
+    sheet = _sheet(tables.pop(kind), kind, job)
+    batches = [READERS[kind](sheet)]
+    _warn_of_ignored_columns(sheet)
+    for other, table in tables.items():
+        job.findings.stop_at_faults()
+        try:
+            batches.append(READERS[other](_sheet(table, other, job)))
+            job.findings.stop_at_faults()
+        except InvalidInput as error:
+            raise error.under(f"/{table.sheet}") from None
+    job.findings.stop_at_faults()
+    if not any(batch.drafts for batch in batches):
+        why = "Every row was skipped." if job.findings.skipped else "It has only a header."
+        job.findings.warn("no_records", f"The file gives no {kind}. {why}")
+    return Reading(batches, _read_as(sheet))
+
+
+def _tables(content: bytes, job: Job) -> dict[str, Table]:
+    """The table for each kind of record that the file gives."""
+    kind, wanted = job.options.kind, job.options.sheet
+    if not content.startswith(_ZIP_MARK) or (archive := Archive(content)).is_workbook:
+        return {kind: _table(content, wanted, _scorer(kind, job), job)}
+    if all(len(archive.named(name)) == 1 for name in camtrap.FILES.values()):
+        if kind not in camtrap.FILES:
+            raise _wrong_kind(camtrap.CAMTRAP, kind)
+        names = {each: archive.named(name)[0] for each, name in camtrap.FILES.items()}
+    else:
+        tables = [name for name in archive.names if name.lower().endswith(_TABLES)]
+        found = archive.named(wanted) if wanted else archive.named("occurrence.txt") or tables
+        if len(found) != 1:
+            raise InvalidInput.at(
+                "/sheet",
+                f"The zip holds {some(archive.names) or 'nothing'}. Name one table with the option "
+                "sheet, or send it alone. Camtrap DP needs deployments.csv and observations.csv.",
+            )
+        names = {kind: found[0]}
+    read = {}
+    for each, name in names.items():
+        member = archive.read(name)
+        if member.startswith(_ZIP_MARK) and not Archive(member).is_workbook:
+            raise InvalidInput.at("", "The zip holds another zip. Unpack it, and send the table.")
+        read[each] = _table(member, None, _scorer(each, job), job)
+        read[each].sheet = name
+    return read
+
+
+def _table(content: bytes, sheet: str | None, score: Scorer, job: Job) -> Table:
+    if content.startswith((_ZIP_MARK, XLS_MARK)):
+        return workbook_table(content, sheet, score)
+    text, encoding = decode(content, job.options.encoding)
+    if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
+        return earthranger.events_table(text, encoding)
+    table = text_table(text, encoding, score)
+    if not table.lines:
+        raise InvalidInput.at(
+            "", "The file is empty. Send it as the request's body, or as a multipart upload."
+        )
+    return table
+
+
+def _scorer(kind: str, job: Job) -> Scorer:
+    known = {heading_key(heading) for heading in job.mapping.columns}
+    for form in (SPREADSHEET, *FORMATS):
+        known.update(ranked(form.headings.get(kind, {})), *form.marks)
+    ages = Ages(job.site.age_labels)
+
+    def score(cells: list[str]) -> int:
+        cells = cells[:100]
+        names = {heading_key(cell) for cell in cells if not is_total(cell)}
+        found = len(names & known)
+        # "Adult" and "March" are headings only in a row that has no dates or counts.
+        if not any(re.search(r"^\W?\d|\d{4}", cell) for cell in cells):
+            if kind == "rainfall":
+                found += len(names & MONTHS.keys())
+            elif kind in ("censuses", "persecutions"):
+                found += sum(bool(class_in(cell, ages)) for cell in cells)
+        return found
+
+    return score
+
+
+def _sheet(table: Table, kind: str, job: Job) -> Sheet:
+    names = set(map(heading_key, table.header))
+    form = next((f for f in FORMATS if any(mark <= names for mark in f.marks)), SPREADSHEET)
+    if kind == "genotypes" and (sizes := genalex.sizes_row(table)) is not None:
+        form = genalex.GENALEX
+        genalex.find_headings(table, sizes)
+    if kind not in form.headings:
+        raise _wrong_kind(form, kind)
+    if form is earthranger.EARTHRANGER:
+        earthranger.join_repeated_columns(table)
+    job.findings.warnings.update(table.warnings)
+    return Sheet(table, form, kind, job)
+
+
+def _wrong_kind(form: Format, kind: str) -> InvalidInput:
+    cure = " or ".join(f"kind={each}" for each in form.headings)
+    return InvalidInput.at(
+        "/kind", f"The file is in the format {form.name}, which holds no {kind}. Send {cure}."
+    )
+
+
+def _warn_of_ignored_columns(sheet: Sheet) -> None:
+    ignored = [sheet.table.headings[column] for column in sheet.spare_columns()]
+    if ignored and not sheet.format.mixed:
+        sheet.findings.warn(
+            "ignored_columns",
+            f"These columns were not read: {some(ignored)}. A mapping can give each a field.",
+        )
+
+
+def _read_as(sheet: Sheet) -> ImportReadAs:
+    table = sheet.table
+    columns: dict[str, str | None] = {}
+    for column, heading in enumerate(table.headings):
+        name = f"{heading} ({column_name(column)})" if heading in columns else heading
+        columns[name] = sheet.taken.get(column)
+    return ImportReadAs(
+        format=sheet.format.name,
+        file_type=table.file_type,
+        encoding=table.encoding,
+        separator=table.separator,
+        sheet=table.sheet,
+        header_row=table.header_row,
+        date_order=sheet.dates.order,
+        columns=columns,
+    )

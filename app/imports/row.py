@@ -1,0 +1,88 @@
+"""Reading the cells of one row."""
+
+from typing import TYPE_CHECKING, Any
+
+from app.db import Document
+from app.imports.places import are_degrees
+from app.imports.report import Skip, Unreadable
+
+if TYPE_CHECKING:
+    from app.imports.sheet import Sheet
+
+
+class Row:
+    """One row. A cell that cannot be read is noted as a fault, and gives None."""
+
+    __slots__ = ("cells", "faults", "number", "sheet")
+
+    def __init__(self, sheet: "Sheet", number: int, cells: list[str]) -> None:
+        self.sheet, self.number, self.cells = sheet, number, cells
+        self.faults: list[tuple[str | None, str]] = []
+
+    def text(self, name: str) -> str:
+        column = self.sheet.columns.get(name)
+        return "" if column is None else self.cells[column]
+
+    def fault(self, heading: str | None, detail: str) -> None:
+        self.faults.append((heading, detail))
+
+    def __getitem__(self, name: str) -> Any:
+        column = self.sheet.columns.get(name)
+        return self.sheet.given.get(name) if column is None else self.at(column, name)
+
+    def at(self, column: int, name: str, if_empty: str = "") -> Any:
+        """A cell, read as the field `name`. With `if_empty`, that is the cure for an empty one."""
+        sheet, text = self.sheet, self.cells[column]
+        try:
+            value = sheet.read[column, text]
+        except KeyError:
+            value = sheet.read[column, text] = sheet.parse(name, text)
+        if isinstance(value, Exception):
+            if isinstance(value, Skip):
+                raise value.with_traceback(None)
+            self.fault(sheet.table.headings[column], str(value))
+            return None
+        if value is None and if_empty:
+            self.fault(sheet.table.headings[column], f"it has no value. {if_empty}")
+        return value
+
+    def required(self, name: str, cure: str = "Fill it in, or delete the row.") -> Any:
+        return self.at(self.sheet.columns[name], name, cure)
+
+    def fields(self, *names: str) -> Document:
+        return {name: self[name] for name in names}
+
+    def date(self) -> str | None:
+        """From a column of dates, from columns of year, month and day, or from the option."""
+        columns = self.sheet.columns
+        if "date" in columns and (self.text("date") or not self.text("year")):
+            cure = "Fill it in. If this is a total line, write Total in it."
+            return self.required("date", cure)
+        if "year" not in columns:
+            return self.sheet.given["date"]
+        year, month, day = self.required("year"), self["month"], self["day"]
+        if not (year and month) or len(year) > 4:
+            return year
+        try:
+            return self.sheet.dates(f"{year}-{month}" + ("" if day is None else f"-{day}"))
+        except Unreadable as error:
+            self.fault(self.sheet.heading("day"), str(error))
+            return None
+
+    def place(self) -> Document:
+        sheet, north, east = self.sheet, "latitude", "longitude"
+        if "x" in sheet.columns and not self.text(north):
+            north, east = "y", "x"
+        y, x = self[north], self[east]
+        if x is not None and y is not None:
+            try:
+                if sheet.projection and (east == "x" or not are_degrees(x, y)):
+                    y, x = sheet.projection(x, y)
+                elif east == "x" and not are_degrees(x, y):
+                    raise Unreadable(
+                        "X and Y are not degrees. Send their projection as the option crs, such "
+                        "as crs=EPSG:32734 for UTM zone 34 south."
+                    )
+            except Unreadable as error:
+                self.fault(sheet.heading(east), str(error))
+        return {"latitude": y, "longitude": x}

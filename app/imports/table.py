@@ -1,0 +1,100 @@
+"""A grid of text cells, and finding the header in it."""
+
+import re
+import unicodedata
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from app.imports.limits import MAX_CELLS, MAX_ROWS, too_large_a_table
+
+Line = tuple[int, list[str]]
+"""A row's number, as a spreadsheet shows it, and its cells."""
+Scorer = Callable[[list[str]], int]
+"""How many of a row's cells are known headings."""
+
+HEADER_WITHIN = 60
+_INVISIBLE = "\ufeff\u200b\u200e\u200f"
+_SPACE = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000" + _INVISIBLE
+
+
+def fold(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text[:300]).casefold())
+
+
+def column_name(index: int) -> str:
+    letters = ""
+    while index >= 0:
+        index, letter = index // 26 - 1, index % 26
+        letters = chr(ord("A") + letter) + letters
+    return f"column {letters}"
+
+
+def tidy(rows: Iterable[list[str]]) -> list[Line]:
+    """The rows that hold anything, without stray spaces or trailing empty cells."""
+    lines: list[Line] = []
+    size = 0
+    for number, row in enumerate(rows, 1):
+        size += len(row) or 1
+        if size > MAX_CELLS or len(lines) > MAX_ROWS + HEADER_WITHIN:
+            raise too_large_a_table()
+        if any(row):
+            cells = [cell.strip(_SPACE) for cell in row]
+            while cells and not cells[-1]:
+                cells.pop()
+            if cells:
+                lines.append((number, cells))
+    return lines
+
+
+def find_header(lines: list[Line], score: Scorer) -> tuple[int, int]:
+    """The place and score of the first row with the most known headings."""
+    top = [cells for _, cells in lines[:HEADER_WITHIN]]
+    ranks = [(score(cells), len(cells)) for cells in top]
+    best = max(ranks, default=(0, 0))
+    return (ranks.index(best) if ranks else 0), best[0]
+
+
+@dataclass(kw_only=True)
+class Table:
+    lines: list[Line]
+    header_at: int
+    file_type: str
+    encoding: str | None = None
+    separator: str | None = None
+    sheet: str | None = None
+    warnings: dict[str, str] = field(default_factory=dict)
+
+    @property
+    def header(self) -> list[str]:
+        return self.lines[self.header_at][1]
+
+    @property
+    def header_row(self) -> int | None:
+        return self.lines[self.header_at][0] or None
+
+    @cached_property
+    def body(self) -> list[Line]:
+        """The rows under the header, all of one width."""
+        body = self.lines[self.header_at + 1 :]
+        width = self.width
+        if len(body) > MAX_ROWS or len(body) * width > MAX_CELLS:
+            raise too_large_a_table()
+        for _, cells in body:
+            cells += [""] * (width - len(cells))
+        return body
+
+    @cached_property
+    def width(self) -> int:
+        return max(len(cells) for _, cells in self.lines[self.header_at :])
+
+    @cached_property
+    def headings(self) -> list[str]:
+        """A name for every column. One without a heading goes by its letter."""
+        header = self.header + [""] * (self.width - len(self.header))
+        return [heading or column_name(index) for index, heading in enumerate(header)]
+
+    def values(self, column: int) -> list[str]:
+        """A column's distinct values, in order, without the empty one."""
+        return [text for text in dict.fromkeys(cells[column] for _, cells in self.body) if text]

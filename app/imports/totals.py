@@ -1,0 +1,57 @@
+"""Lines in a table that are not records: totals, repeated headers and footnotes."""
+
+import re
+from collections.abc import Mapping
+
+from app.imports.table import Table
+
+TOTAL_LINE = "A total line, which repeats the other rows."
+
+_WORD = r"(?:(?:grand|sub|overall|annual|yearly)[ -]?)?(?:totals?|totaal|totaux|jumla)"
+_OF = (
+    r"(?:of |for |in )?(?:all|\d{4}|(?:adult )?(?:fe)?males?|adults?|cubs?|sub-?adults?|lions?|"
+    r"animals|prides?|count(?:ed)?|number|killed|deaths|population|rain(?:fall)?|\(.*\))"
+)
+_TOTAL = re.compile(rf"(?:.+[ _-])?{_WORD}(?: {_OF})*\W*|(?:sum|mean|average)\W*", re.IGNORECASE)
+_TOTAL_OF = re.compile(rf"{_WORD}\W+(?:of |for )?(.+)", re.IGNORECASE)
+_FOOTNOTE = re.compile(
+    r"[#*]|(sources?|notes?) ?:|(prepared|compiled|exported|generated|printed)\b", re.IGNORECASE
+)
+_FREE_TEXT = ("notes", "external_id", "covariates")
+
+
+def is_total(label: str) -> bool:
+    return len(label) <= 100 and bool(_TOTAL.fullmatch(label))
+
+
+def asides(table: Table, columns: Mapping[str, int], *, exact: bool) -> dict[int, str]:
+    """The reason to skip each such line, by its number.
+
+    With `exact`, the table has the header of our own export, where any text may be a name.
+    """
+    labelled = [column for name, column in columns.items() if name not in _FREE_TEXT]
+    free = {columns.get(name) for name in _FREE_TEXT}
+    sure, likely = set(), set()
+    for column in {*labelled, 0} - free:
+        values = table.values(column)
+        names = set(values)
+        for text in values:
+            of = _TOTAL_OF.fullmatch(text)
+            if is_total(text) or (of and of[1] in names):
+                sure.add((column, text))
+            elif of:
+                likely.add((column, text))
+    watched = {column for column, _ in sure | likely}
+    header, found = table.header, {}
+    for number, cells in table.body:
+        labels = {(column, cells[column]) for column in watched}
+        # "Total Eclipse" is a pride if the rest of its row is filled in.
+        if labels & sure or (
+            labels & likely and not exact and not all(cells[column] for column in labelled)
+        ):
+            found[number] = TOTAL_LINE
+        elif cells[0] == header[0] and cells[: len(header)] == header:
+            found[number] = "The header again."
+        elif len(header) > 1 and not any(cells[1:]) and _FOOTNOTE.match(cells[0]):
+            found[number] = "A footnote."
+    return found
