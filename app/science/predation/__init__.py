@@ -1,0 +1,1 @@
+"""One predator and its prey, after Fay and Greeff (2006)."""
