@@ -49,7 +49,7 @@ def compare(predicted: Sequence[float], observed: Sequence[float]) -> Agreement:
     # A limit is a quantile of a normal distribution, whose exact interval is from the noncentral t.
     near, far = (error * stats.nct.ppf([0.025, 0.975], n - 1, Z_95 * math.sqrt(n))).tolist()
 
-    noise = max(_ROUNDING * float(np.abs([predicted, observed]).max()), 1e-100)
+    noise = max(_ROUNDING * float(np.abs([predicted, observed]).max()), 1e-50)
     proportional = spread = None
     if n > 2 and np.ptp(means) > noise:
         proportional = _trend(means, differences, noise)

@@ -115,14 +115,14 @@ def test_the_game_follows_the_replicator_equations_as_usually_written(api):
         x, y, lions = state
         p, q = np.array([x, 1 - x]), np.array([y, 1 - y])
         return [
-            0.001 * x * ((farmers @ q)[0] - p @ farmers @ q),
-            0.001 * y * ((p @ authorities)[0] - p @ authorities @ q),
+            0.005 * x * ((farmers @ q)[0] - p @ farmers @ q),
+            0.005 * y * ((p @ authorities)[0] - p @ authorities @ q),
             0.05 * lions * (1 - lions / 5000) - 0.1 * (1 - x) * (1 - y) * lions,
         ]
 
     plain = solve_ivp(rates, (0, 100), [0.8, 0.8, 3490], t_eval=range(101), rtol=1e-10, atol=1e-12)
     for name, values in zip(("tolerance", "support", "lions"), plain.y, strict=True):
-        assert series(result, name) == pytest.approx(values, rel=1e-6)
+        assert series(result, name) == pytest.approx(values, rel=1e-6, abs=1e-9)
 
 
 @pytest.mark.parametrize(

@@ -49,5 +49,5 @@ ILLUSTRATIVE_PAYOFFS: Document = {
 
 ILLUSTRATIVE_START: Document = {"initial_tolerance": 0.8, "initial_support": 0.8}
 
-ILLUSTRATIVE_PACE = 0.1
+ILLUSTRATIVE_PACE = 0.5
 """The yearly change in the log odds of a choice whose advantage is a whole `livestock_loss`."""

@@ -93,7 +93,7 @@ class ConflictInputs(ConflictLevers):
     """The share of authorities who support them at the start. For `replicator`."""
     learning_rate: Annotated[float, Field(gt=0, le=1000), NUMBER] | None = None
     """The yearly change in a choice's log odds for each unit of its advantage. For `replicator`.
-    By default 0.1 / `livestock_loss`, or 1 with matrices."""
+    By default 0.5 / `livestock_loss`, or 1 with matrices."""
     interventions: Annotated[list[ConflictIntervention], Field(max_length=20)] = []
     """Each is run alone, and all are run together."""
 

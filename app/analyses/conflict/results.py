@@ -83,7 +83,9 @@ def headline(inputs: ConflictInputs, summary: ConflictSummary) -> str:
         return f"The lions start at or below the threshold of {inputs.threshold:,.0f}."
     text = f"the lions {fate(summary.years_to_threshold)}"
     if inputs.interventions:
-        text += f" with intervention, and {fate(summary.baseline_years_to_threshold)} without"
+        without = fate(summary.baseline_years_to_threshold)
+        alike = without == fate(summary.years_to_threshold)
+        text += " with intervention" + (" or without" if alike else f", and {without} without")
     if inputs.behaviour == "replicator":
         return f"If farmers and authorities follow these payoffs, {text}."
     label = " (from a calibrated rate of decline, not a measured one)" if summary.calibrated else ""
