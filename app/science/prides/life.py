@@ -13,6 +13,7 @@ from app.science.prides.columns import (
 from app.science.prides.parameters import FEMALE, MALE, NONE
 from app.science.prides.world import (
     BAND,
+    BREEDERS,
     CONCEPTION,
     DEATH,
     GAMETES,
@@ -21,6 +22,7 @@ from app.science.prides.world import (
     SEX,
     SIRE,
     USES,
+    YOUTHS,
     World,
     add_coalition,
     add_lion,
@@ -66,11 +68,9 @@ def survive(world: World, survival: Floats, spared: Floats) -> None:
 def breed(world: World) -> None:
     """A female with no dependent cubs may conceive by a resident; the pregnant give birth."""
     state, rules = world.state, world.rules
-    for slot in range(state.slots):
+    for i in range(state.breeders):
+        slot = world.rolls[BREEDERS, i]
         lion = world.lions[slot]
-        adult_female = lion.alive & (lion.sex == FEMALE) & (lion.age >= rules.adult_age)
-        if not (adult_female & (lion.dependants == 0)):
-            continue
         if lion.due_in:
             lion.due_in -= 1
             if not lion.due_in:
@@ -124,16 +124,14 @@ def disperse(world: World) -> None:
         prides[p].leavers = prides[p].colony = NONE
         prides[p].sons_leave = False
     sons = vacant = 0
-    for slot in range(state.slots):
+    for i in range(state.youths):
+        slot = world.rolls[YOUTHS, i]
         lion = world.lions[slot]
-        age = rules.female_dispersal_age if lion.sex == FEMALE else rules.male_dispersal_age
-        if not (lion.alive & lion.at_home & (lion.age >= min(age, rules.independence_age))):
-            continue
         if lion.sex == MALE:
-            prides[lion.pride].sons_leave |= lion.age >= age
+            prides[lion.pride].sons_leave |= lion.age >= rules.male_dispersal_age
             world.shortlist[sons] = slot
             sons += 1
-        elif lion.age >= age:
+        elif lion.age >= rules.female_dispersal_age:
             vacant = _settle(world, slot, vacant)
     for i in range(sons):
         if prides[world.lions[world.shortlist[i]].pride].sons_leave:

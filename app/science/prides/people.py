@@ -35,9 +35,6 @@ from app.science.prides.world import (
 )
 from app.science.streams import Floats, compiled, substream, uniform
 
-_ERRORS_BEYOND_BELIEF = 5
-"""Standard deviations of ageing error past which a male's looks are not worth drawing."""
-
 
 @compiled
 def _pick(world: World, candidates: int, key: np.uint64) -> int:
@@ -65,10 +62,11 @@ def hunt(world: World) -> None:
         lion = world.lions[slot]
         if not (lion.alive & (lion.sex == MALE) & (lion.age >= rules.independence_age)):
             continue
-        months_over = float(lion.age - rules.trophy_age)
-        if abs(months_over) < _ERRORS_BEYOND_BELIEF * rules.ageing_error_sd:
-            months_over += rules.ageing_error_sd * normal(substream(lion.key, year * USES + LOOKS))
-        if months_over >= 0 and is_at_edge(world.prides, world.coalitions, lion):
+        if lion.judged_in != year:
+            lion.judged_in = year
+            lion.looks = rules.ageing_error_sd * normal(substream(lion.key, year * USES + LOOKS))
+        old_enough = lion.age + lion.looks >= rules.trophy_age
+        if old_enough and is_at_edge(world.prides, world.coalitions, lion):
             world.shortlist[candidates] = slot
             candidates += 1
     key = substream(state.key, state.month * USES + TARGET)

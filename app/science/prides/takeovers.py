@@ -103,15 +103,16 @@ def _aftermath(world: World) -> None:
     state, rules = world.state, world.rules
     for slot in range(state.slots):
         lion = world.lions[slot]
-        if not lion.alive:
+        # NONE indexes the last pride or coalition, which does no harm and saves a branch.
+        beaten = world.coalitions[lion.coalition].beaten & (lion.pride == NONE)
+        taken_over = world.prides[lion.pride].taken_over & (lion.pride != NONE)
+        if not (lion.alive & (beaten | taken_over)):
             continue
-        if lion.pride == NONE:
-            beaten = world.coalitions[lion.coalition].beaten
-            if beaten and luck(lion.key, state.month, FIGHT) < rules.loser_death_chance:
-                world.counts[FIGHT_DEATHS] += 1
-                remove_lion(state, world.lions, slot)
-        elif rules.infanticide and world.prides[lion.pride].taken_over:
+        if taken_over and rules.infanticide:
             _meet_new_males(world, slot)
+        elif beaten and luck(lion.key, state.month, FIGHT) < rules.loser_death_chance:
+            world.counts[FIGHT_DEATHS] += 1
+            remove_lion(state, world.lions, slot)
     for p in range(len(world.prides)):
         world.prides[p].taken_over = False
     for c in range(state.coalition_slots):

@@ -23,6 +23,8 @@ DEATH, CONCEPTION, SIRE, LITTER, SEX, AGE, EVICTION, FIGHT, LOOKS = range(9)
 SEARCH, ANNEX, TARGET, VICTIM, GAMETES, OFFSPRING, BAND, PLAN = range(9, 17)
 USES = 17
 
+BREEDERS, YOUTHS = range(2)
+
 
 def _record(**fields: type) -> np.dtype[np.void]:
     return np.dtype(list(fields.items()), align=True)
@@ -35,6 +37,8 @@ LION = _record(
     mate_coalition=np.uint64,  # The same, for the litter that she carries.
     vigour=np.float64,  # Multiplies monthly survival in its first year; below 1 if inbred.
     inbreeding=np.float32,
+    looks=np.float32,  # The months by which hunters overrate his age this year.
+    judged_in=np.int32,  # The year in which that was drawn.
     age=np.uint32,
     pride=np.int32,  # NONE for a male who has left home.
     coalition=np.int32,
@@ -79,6 +83,8 @@ STATE = _record(
     coalition_slots=np.int64,
     empty_coalition=np.int64,
     alleles=np.int64,
+    breeders=np.int64,  # The lengths of the two lists in `World.rolls`.
+    youths=np.int64,
     overflowed=np.bool_,
 )
 
@@ -93,6 +99,9 @@ class World(NamedTuple):
     """By slot, four rows of loci: its own two sets of alleles, then those of her litter's sire."""
     shortlist: NDArray[np.int32]
     """Scratch space for the animals or prides that a step chooses among."""
+    rolls: NDArray[np.uint32]
+    """As last mustered, the slots of `BREEDERS`, adult females with no dependent cubs, and of
+    `YOUTHS`, independent young who are still at home."""
     counts: Floats
     """This year's, in the order of `COLUMNS`."""
 
@@ -110,6 +119,7 @@ def new_world(rules: Record, at_edge: NDArray[np.bool_], loci: int) -> World:
         coalitions=np.zeros(2 * slots, COALITION),
         genes=np.zeros((slots, 4, loci), np.int32),
         shortlist=np.zeros(max(slots, len(prides)), np.int32),
+        rolls=np.zeros((2, slots), np.uint32),
         counts=np.zeros(len(COLUMNS)),
     )
 
@@ -139,7 +149,7 @@ def add_lion(state: Record, lions: Records, key: np.uint64, sex: int, age: int) 
         slot, state.overflowed = MOST_LIONS, True
     lion = lions[slot]
     lion.key, lion.sex, lion.age, lion.alive, lion.at_home = key, sex, age, True, True
-    lion.pride = lion.coalition = lion.mother = NONE
+    lion.pride = lion.coalition = lion.mother = lion.judged_in = NONE
     lion.dependants = lion.due_in = lion.father_coalition = 0
     lion.vigour, lion.inbreeding = 1.0, 0.0
     return slot
@@ -185,13 +195,19 @@ def muster(world: World, strength: Floats) -> None:
         band = coalitions[c]
         band.males = band.adults = band.prides = 0
         band.strength, band.at_edge = 0.0, False
+    breeders = youths = 0
     for slot in range(state.slots):
         lion = world.lions[slot]
         if lion.alive and lion.pride != NONE:
             pride, female = prides[lion.pride], lion.sex == FEMALE
+            independent = lion.age >= rules.independence_age
             pride.members += 1
-            pride.carers += female & (lion.age >= rules.independence_age)
+            pride.carers += female & independent
             pride.settled += not lion.at_home
+            # Writing first and counting after needs no branch, which would often be mispredicted.
+            world.rolls[BREEDERS, breeders] = world.rolls[YOUTHS, youths] = slot
+            breeders += female & (lion.age >= rules.adult_age) & (lion.dependants == 0)
+            youths += independent & lion.at_home
         elif lion.alive:
             band = coalitions[lion.coalition]
             band.males += 1
@@ -199,6 +215,7 @@ def muster(world: World, strength: Floats) -> None:
             if lion.age >= rules.adult_age:
                 lion.next, band.first_adult = band.first_adult, slot
                 band.adults += 1
+    state.breeders, state.youths = breeders, youths
     for p in range(len(prides)):
         pride = prides[p]
         if pride.residents != NONE:
