@@ -1,5 +1,8 @@
+from statistics import fmean
+
 import pytest
 
+from app.analyses.registry import ANALYSES
 from tests.support.api import codes, numbers
 
 LUANGWA = {"preset": "south-luangwa-2012", "seed": 1}
@@ -146,6 +149,19 @@ def test_each_replicate_takes_one_draw_and_recorded_deaths_are_not_taken_again(a
     assert "borrowed_rates" not in codes(result)
 
 
+def test_rates_come_from_a_finished_survival_job(api):
+    job = api.submit("survival", ANALYSES["survival"].example)
+    api.result(job)
+    result = api.run("prides", QUICK | {"rates_from": job["id"], "replicates": 200})
+    inputs = result["provenance"]["inputs"]
+    rate = fmean(row[-1] for row in inputs["survival_draws"]["female"]["draws"])
+    # In the first year 59 adults and 12 subadults, half of them near four, live at that rate.
+    assert by_year(result, "adult_females_mean")[1] == pytest.approx(64 * rate, rel=0.08)
+    assert result["provenance"]["sources"]["survival_draws"] == f"job {job['id']}"
+    assert {"deaths_already_in_rates", "young_not_estimated"} <= codes(result)
+    assert numbers(api.run("prides", inputs)) == numbers(result)
+
+
 def test_a_saved_scenario_runs_it(api, park):
     scenario = {"analysis": "prides", "request": QUICK | {"hunting": {"quota": 1}}}
     api.request("PUT", f"{park}/scenarios/quota", scenario).raise_for_status()
@@ -162,6 +178,7 @@ def test_outgrowing_the_limit_fails_the_job_with_its_cure(api):
 @pytest.mark.parametrize(
     ("fields", "pointer"),
     [
+        ({"survival": {"male": [{"mean": 0.9}]}}, "/survival/male/0/mean"),
         ({"territories": 17}, "/territories"),
         ({"edge_prides": ["Nowhere"]}, "/edge_prides/0"),
         ({"hunting": {"quota": -1}}, "/hunting/quota"),

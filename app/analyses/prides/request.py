@@ -6,7 +6,7 @@ from pydantic import Field, Tag, model_validator
 
 from app.analyses.base import Request
 from app.analyses.estimated_rates import RatesGroup, SurvivalDraws
-from app.analyses.viability.request import Conditions, FromRecords, RainfallFields, StageSurvival
+from app.analyses.viability.request import Conditions, FromRecords, RainfallFields
 from app.records.ages import Aged, Sex
 from app.schema import NUMBER, Animals, Model, Name, Probability, by_shape
 from app.science.prides.parameters import MOST_LIONS
@@ -25,10 +25,21 @@ GroupSize = Annotated[int, Field(ge=1, le=MOST_LIONS), NUMBER]
 LionsAYear = Annotated[float, Field(ge=0, le=MOST_LIONS), NUMBER]
 Deaths = dict[Sex, dict[AgeClass, LionsAYear]]
 
+
+class PridesByCondition(Model):
+    poor: Probability | None = None
+    average: Probability | None = None
+    good: Probability | None = None
+
+
+YearlySurvival = Annotated[
+    Annotated[Probability, Tag("<value>")] | Annotated[PridesByCondition, Tag("<object>")],
+    by_shape("a number from 0 to 1, or one for each of poor, average and good"),
+]
 SurvivalByAge = Annotated[
     Annotated[Probability, Tag("<value>")]
-    | Annotated[list[StageSurvival], Field(min_length=1, max_length=MAX_AGE), Tag("<list>")]
-    | Annotated[dict[str, StageSurvival], Field(max_length=100), Tag("<object>")],
+    | Annotated[list[YearlySurvival], Field(min_length=1, max_length=MAX_AGE), Tag("<list>")]
+    | Annotated[dict[str, YearlySurvival], Field(max_length=100), Tag("<object>")],
     by_shape("a number, a list by year of age, or an object by age class"),
 ]
 
