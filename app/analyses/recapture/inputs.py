@@ -28,6 +28,7 @@ class RecaptureInputs(Model):
     histories: list[EncounterHistory]
     """Pooled, with only the covariates that are used."""
     occasions: list[SamplingOccasion] | None
+    site: str | None
     season_sizes: list[int]
     intervals: list[float]
     occasion_covariates: dict[str, list[Covariate]]

@@ -56,6 +56,7 @@ def resolve(request: AnyRequest, context: Context, design: Kind) -> Resolved[Rec
         design=design,
         histories=_pooled(histories, kept, pointer, ages="age_class" in used),
         occasions=data.spans and [span.described() for span in data.spans],
+        site=request.site,
         season_sizes=data.season_sizes,
         intervals=_intervals(request, data),
         occasion_covariates={

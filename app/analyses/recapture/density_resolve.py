@@ -1,0 +1,224 @@
+"""From a density request, its population and an earlier job to frozen inputs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from app.analyses.base import Caveat, Resolved
+from app.analyses.context import Context
+from app.analyses.recapture.density_request import (
+    MAX_CAMERAS,
+    MAX_LOCATIONS,
+    AreaMethod,
+    DensityAbundance,
+    DensityInputs,
+    DensityLocation,
+    DensityPlace,
+    DensityRequest,
+)
+from app.analyses.recapture.occasions import Span
+from app.analyses.recapture.rows import in_words
+from app.analyses.recapture.sightings import FieldRecords
+from app.db import Document
+from app.errors import InvalidInput
+from app.records.dates import today_in, year_of
+from app.records.queries import RecordReader
+from app.schema import parse
+from app.science.recapture import areas
+from app.science.recapture.study import Array
+
+MAX_SPAN_KM = 5_000
+LEAST_LOCATIONS = 5
+MAX_PAIRS = 200_000_000
+"""Of places where one animal was seen, summed over animals."""
+
+
+def resolve(request: DensityRequest, context: Context) -> Resolved[DensityInputs]:
+    abundance, studied, site = _abundance(request, context)
+    start, end = request.start or studied.get("start"), request.end or studied.get("end")
+    period = Span.of(start or "1800", end or "9999")
+    records, warnings = context.records, []
+    area, locations, cameras = request.area_km2, request.locations, request.cameras
+    sources = {"abundance": "job" if request.abundance_job else "request", "area": "request"}
+    # The population's area is that of all its sites.
+    own_area = records.population.area_km2 if records and not site else None
+    given_places = locations is not None or cameras is not None
+    wants_own_area = request.method == "given" or not (request.method or given_places)
+    if area is None and own_area and wants_own_area:
+        area, sources["area"] = own_area, "population"
+    elif records and (area is None or request.method in ("kernel", "cameras")):
+        found, watching = _recorded_places(FieldRecords(records, site), period)
+        sources["area"] = "request" if given_places else "records"
+        if cameras is None and (locations is None or request.method == "cameras"):
+            cameras = watching
+        locations = found if locations is None else locations
+    method: AreaMethod = request.method or ("given" if area else "cameras" if cameras else "kernel")
+    needs_locations = method == "kernel" or (method == "cameras" and not request.buffer_km)
+    trophies = request.trophies_per_year
+    if trophies is None and records and not site:
+        trophies = _trophies_per_year(records, start, end)
+    if trophies is not None:
+        sources["trophies_per_year"] = "records" if request.trophies_per_year is None else "request"
+        if request.hunting_area_km2 is None:
+            message = (
+                "The offtake is over the same area as the density. If the trophies came from "
+                "another area, send hunting_area_km2."
+            )
+            warnings.append(Caveat(code="hunting_area_assumed", message=message))
+    inputs = DensityInputs(
+        abundance=abundance,
+        method=method,
+        area_km2=area if method == "given" else None,
+        locations=(locations or []) if needs_locations else [],
+        cameras=(cameras or []) if method == "cameras" else [],
+        trophies_per_year=trophies,
+        **request.model_dump(
+            include={"isopleth", "bandwidth_km", "buffer", "buffer_km", "hunting_area_km2"}
+        ),
+    )
+    _check_area(inputs)
+    return Resolved(inputs, sources, warnings)
+
+
+def kilometres(places: Sequence[DensityPlace]) -> Array:
+    if places[0].latitude is None:
+        return np.array([(place.easting, place.northing) for place in places]) / 1_000
+    return areas.project(*np.array([(place.latitude, place.longitude) for place in places]).T)
+
+
+def _abundance(
+    request: DensityRequest, context: Context
+) -> tuple[DensityAbundance, Document, str | None]:
+    """Also the dates and the site that it refers to."""
+    given, site = request.abundance, request.site
+    if (given is None) == (request.abundance_job is None):
+        raise InvalidInput.at("/abundance", "Send either abundance or abundance_job.")
+    if isinstance(given, float):
+        lower, upper = request.abundance_interval or (None, None)
+        values = {"estimate": given, "se": request.abundance_se, "lower": lower, "upper": upper}
+        try:
+            return parse(DensityAbundance, values), {}, site
+        except InvalidInput:
+            fault = "Send the lower limit, then the upper, with the abundance between them."
+            raise InvalidInput.at("/abundance_interval", fault) from None
+    if request.abundance_se is not None or request.abundance_interval is not None:
+        fault = "abundance_se and abundance_interval go with an abundance that is a number."
+        raise InvalidInput.at("/abundance", f"{fault} Remove them.")
+    if given is not None:
+        return given, {}, site
+    job = context.finished_job(request.abundance_job or "", "/abundance_job")
+    if job.analysis not in ("abundance", "robust-design"):
+        raise InvalidInput.at("/abundance_job", "Send the id of an abundance or robust-design job.")
+    frozen = job.result["provenance"]["inputs"]
+    site = site or frozen["site"]
+    group: Document = {"site": site} if site else {}
+    if job.analysis == "robust-design":
+        group["season"] = len(frozen["season_sizes"])
+    rows = {row["group"]: row for row in job.result["tables"]["abundance"]}
+    row: Document = rows.get(in_words(group), {})
+    if row.get("estimate") is None:
+        fault = f"That job has no estimate of abundance for {in_words(group)}. Send abundance."
+        raise InvalidInput.at("/abundance_job", fault)
+    values = {key: row[key] for key in DensityAbundance.model_fields}
+    dated = frozen["occasions"]
+    studied = {"start": dated[0]["start"], "end": dated[-1]["end"]} if dated else {}
+    return DensityAbundance.model_construct(**values), studied, site
+
+
+def _recorded_places(
+    records: FieldRecords, period: Span
+) -> tuple[list[DensityLocation], list[DensityPlace]]:
+    """A sighting with no place of its own is at its camera."""
+
+    def within(span: Span) -> bool:
+        return span.first <= period.last and span.last >= period.first
+
+    locations = []
+    for name, sightings in records.sightings.items():
+        for sighting in sightings:
+            at = sighting
+            if at["latitude"] is None:
+                at = records.cameras.get(sighting["deployment"], sighting)
+            if at["latitude"] is not None and within(Span.of(sighting["date"])):
+                place = {"latitude": at["latitude"], "longitude": at["longitude"]}
+                locations.append(DensityLocation(individual=name, **place))
+    cameras = dict.fromkeys(
+        (each["latitude"], each["longitude"])
+        for each in records.deployments
+        if each["latitude"] is not None and within(Span.of(each["start_date"], each["end_date"]))
+    )
+    return locations, [DensityPlace(latitude=north, longitude=east) for north, east in cameras]
+
+
+def _trophies_per_year(records: RecordReader, start: str | None, end: str | None) -> float | None:
+    """Over the calendar years of the period, or else all the years of monitoring."""
+    shot = [each for each in records.documents("persecutions") if each["cause"] == "trophy"]
+    if not shot:
+        return None
+    population, years = records.population, [year_of(each["date"]) for each in shot]
+    since = min(population.monitored_since or min(years), *years)
+    this_year = today_in(population.timezone).year
+    first = max(year_of(start) if start else since, since)
+    last = min(year_of(end), this_year) if end else max(this_year - 1, *years)
+    if last < first:
+        return None
+    total = sum(each["count"] for each in shot if first <= year_of(each["date"]) <= last)
+    return float(total / (last - first + 1))
+
+
+def _check_area(inputs: DensityInputs) -> None:
+    places = [*inputs.locations, *inputs.cameras]
+    if inputs.method == "given":
+        if inputs.area_km2 is None:
+            raise InvalidInput.at("/area_km2", "Send area_km2, or choose another method.")
+        return
+    if inputs.method == "cameras" and not inputs.cameras:
+        raise InvalidInput.at("/cameras", "Send cameras, or post deployments with coordinates.")
+    if not places:
+        raise InvalidInput.at(
+            "/area_km2", "Send area_km2, or locations or cameras to find it from."
+        )
+    pointer = "/locations" if inputs.locations else "/cameras"
+    if len(inputs.locations) > MAX_LOCATIONS or len(inputs.cameras) > MAX_CAMERAS:
+        limits = f"The limits are {MAX_LOCATIONS:,} locations and {MAX_CAMERAS:,} cameras"
+        raise InvalidInput.at("/start", f"{limits}. Choose fewer with start, end or site.")
+    if len({place.latitude is None for place in places}) > 1:
+        raise InvalidInput.at(pointer, "Send all places in degrees, or all in metres.")
+    points = kilometres(places)
+    span = np.ptp(points, axis=0).max() if np.isfinite(points).all() else np.inf
+    if span > MAX_SPAN_KM:
+        fault = f"The places are over {MAX_SPAN_KM:,} km apart. Look for a wrong sign or a zero."
+        raise InvalidInput.at(pointer, fault)
+    if places[0].latitude is None and np.abs(points).max() <= 0.18 and span < 0.01:
+        fault = (
+            "These eastings and northings are not metres. Send degrees as longitude and latitude."
+        )
+        raise InvalidInput.at(pointer, fault)
+    if inputs.method == "kernel":
+        if not inputs.bandwidth_km and (len(points) < LEAST_LOCATIONS or span < 0.001):
+            fault = f"Send at least {LEAST_LOCATIONS} locations, not all alike, or bandwidth_km."
+            raise InvalidInput.at(pointer, fault)
+        least = span / areas.MAX_SPAN_IN_BANDWIDTHS
+        if (inputs.bandwidth_km or areas.reference_bandwidth(points)) < least:
+            fault = f"For locations so far apart, send a bandwidth_km above {least * 1.01:.3g}."
+            raise InvalidInput.at("/bandwidth_km", fault)
+    elif not inputs.buffer_km:
+        sizes = [len(np.unique(track, axis=0)) for track in tracks(inputs, points)]
+        if max(sizes, default=0) < 2:
+            raise InvalidInput.at(
+                "/locations",
+                "No animal was seen in two places, so the distance moved is unknown. Send "
+                "locations that name each individual, or send buffer_km.",
+            )
+        if sum(size * size for size in sizes) > 2 * MAX_PAIRS:
+            fault = "There are too many locations for each animal. Thin them, or send buffer_km."
+            raise InvalidInput.at("/locations", fault)
+
+
+def tracks(inputs: DensityInputs, points: Array) -> list[Array]:
+    """The points of each named animal. `points` start with those of the locations."""
+    rows: dict[str, list[int]] = {}
+    for row, location in enumerate(inputs.locations):
+        if location.individual:
+            rows.setdefault(location.individual, []).append(row)
+    return [points[own] for own in rows.values()]
