@@ -1,4 +1,9 @@
-FROM python:3.11-slim
+# Bookworm's PostgreSQL client, which backup and restore use, is version 15, as is compose's server.
+FROM python:3.11-slim-bookworm
+
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends postgresql-client \
+    && rm -rf /var/lib/apt/lists/*
 
 WORKDIR /src
 COPY . .

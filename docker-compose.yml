@@ -60,6 +60,10 @@ services:
     <<: *pridecast
     command: [pridecast, worker]
 
+  scheduler:
+    <<: *pridecast
+    command: [pridecast, scheduler]
+
 volumes:
   postgres:
   pridecast:

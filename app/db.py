@@ -22,11 +22,15 @@ from sqlalchemy import (
     TypeDecorator,
     create_engine,
     event,
+    exc,
     make_url,
 )
 from sqlalchemy.orm import DeclarativeBase, Session
 
 Document = dict[str, Any]
+
+UNANSWERED = (exc.OperationalError, exc.TimeoutError)
+"""The database is down, frozen or overloaded. What failed may be tried again."""
 
 
 class UtcDateTime(TypeDecorator[datetime]):
@@ -70,10 +74,18 @@ def new_id() -> str:
 class Database:
     """One process's connections. A forked process must make its own."""
 
-    def __init__(self, url: str) -> None:
+    def __init__(self, url: str, timeout_seconds: float | None = None) -> None:
+        """With a timeout, a PostgreSQL that does not answer is an error and not a hang."""
         self.url = make_url(url)
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
-        self.engine = _sqlite_engine(self.url) if self.is_sqlite else _postgres_engine(self.url)
+        if self.is_sqlite:
+            self.engine = self._reader = _sqlite_engine(self.url)
+        else:
+            from app.postgres import postgres_engine  # An embedded service need not load psycopg.
+
+            self.engine = postgres_engine(self.url, timeout_seconds)
+            # One snapshot, as in SQLite, so that a job's inputs never see half of a change.
+            self._reader = self.engine.execution_options(isolation_level="REPEATABLE READ")
         self._writer = self.engine.execution_options(writing=True)
         # SQLite has one writer and makes the others sleep and retry; a lock hands over at once.
         self._turn: AbstractContextManager[Any] = (
@@ -82,7 +94,7 @@ class Database:
 
     @contextmanager
     def reading(self) -> Iterator[Session]:
-        with Session(self.engine) as session:
+        with Session(self._reader) as session:
             yield session
 
     @contextmanager
@@ -93,17 +105,6 @@ class Database:
 
     def close(self) -> None:
         self.engine.dispose()
-
-
-def _postgres_engine(url: URL) -> Engine:
-    return create_engine(
-        url.set(drivername="postgresql+psycopg"),
-        pool_size=10,
-        max_overflow=10,
-        pool_pre_ping=True,
-        hide_parameters=True,
-        connect_args={"connect_timeout": 3},
-    )
 
 
 def _sqlite_engine(url: URL) -> Engine:

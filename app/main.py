@@ -8,12 +8,14 @@ from fastapi_offline import FastAPIOffline
 from starlette.concurrency import run_in_threadpool
 
 from app import __version__, migrate
+from app.access.rates import RateLimit
 from app.api import (
     analyses,
     health,
     imports,
     jobs,
     keys,
+    middleware,
     openapi,
     populations,
     problems,
@@ -49,7 +51,7 @@ ROUTERS = (
 
 
 def create_app(settings: Settings | None = None) -> FastAPI:
-    """The API. With no broker set, it runs a worker for as long as it is up."""
+    """The API. With no broker set, it runs a worker and a scheduler for as long as it is up."""
     node = Node(settings or Settings())
 
     @asynccontextmanager
@@ -75,8 +77,10 @@ def create_app(settings: Settings | None = None) -> FastAPI:
         swagger_ui_parameters={"validatorUrl": None, "docExpansion": "list"},
     )
     app.state.service = node.service
+    app.state.rate_limit = RateLimit(node.service.settings.requests_per_minute)
     for router in ROUTERS:
         app.include_router(router)
+    middleware.install(app, node.service)
     problems.install(app)
     openapi.install(app)
     return app

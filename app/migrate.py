@@ -35,11 +35,15 @@ def _revisions() -> list[str]:
 def current_revision(db: Database) -> str | None:
     with db.engine.connect() as connection:
         revision = MigrationContext.configure(connection).get_current_revision()
+    require_known(revision)
+    return revision
+
+
+def require_known(revision: str | None) -> None:
     if revision is not None and revision not in _revisions():
         raise Unavailable(
             f"The database has schema {revision}, from a newer Pridecast. Upgrade Pridecast."
         )
-    return revision
 
 
 def is_current(db: Database) -> bool:

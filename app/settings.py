@@ -8,11 +8,13 @@ from platformdirs import user_data_path
 from pydantic import BeforeValidator, Field
 from pydantic_settings import BaseSettings, NoDecode, SettingsConfigDict
 
+_Origin = Annotated[str, Field(pattern=r"^(\*|https?://[^/]+)$")]
+
 
 def _origins(value: Any) -> Any:
     """Separated by commas, or written as a JSON list. A browser sends no trailing slash."""
     if isinstance(value, str):
-        return [origin.rstrip("/") for origin in re.findall(r'(?:https?://|\*)[^\s,"]*', value)]
+        return [origin.rstrip("/") for origin in re.findall(r'[^\s,"]+', value.strip("[]"))]
     return value
 
 
@@ -31,7 +33,7 @@ class Settings(BaseSettings):
     max_queued_jobs: int = Field(default=5_000, ge=1)
     requests_per_minute: int = Field(default=30_000, ge=1)
     allow_private_webhooks: bool = False
-    cors_origins: Annotated[list[str], NoDecode, BeforeValidator(_origins)] = []
+    cors_origins: Annotated[list[_Origin], NoDecode, BeforeValidator(_origins)] = []
     log_level: Annotated[Literal["info", "warning", "error"], BeforeValidator(str.lower)] = "info"
 
     @property

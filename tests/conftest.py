@@ -5,17 +5,19 @@ The service is embedded. With --distributed it is PostgreSQL, Redis and a separa
 
 import os
 from contextlib import ExitStack, closing
+from datetime import datetime
 
 import pytest
 from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
 
-from app import migrate
+from app import clock, migrate
 from app.db import Database
 from app.main import create_app
 from app.settings import Settings
 from tests.support.api import Api, new_key
 from tests.support.processes import Deployment, Postgres, Redis
+from tests.support.receiver import Receiver
 
 hypothesis_settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 hypothesis_settings.load_profile("seeded")
@@ -85,6 +87,47 @@ def db(new_database):
     with closing(Database(new_database())) as database:
         migrate.upgrade(database)
         yield database
+
+
+@pytest.fixture
+def serve(tmp_path, new_database):
+    """Starts an embedded service with the given settings, and returns an admin's client of it."""
+    with ExitStack() as stack:
+
+        def start(**values):
+            values = {"data_dir": tmp_path, "database_url": new_database()} | values
+            with closing(Database(values["database_url"])) as database:
+                migrate.upgrade(database)
+            http = stack.enter_context(TestClient(create_app(Settings(**values))))
+            return Api(http, new_key(http.app.state.service.db))
+
+        yield start
+
+
+@pytest.fixture
+def idle(tmp_path, db):
+    """An admin's client of a service whose workers and schedulers never start."""
+    url = db.url.render_as_string(hide_password=False)
+    app = create_app(Settings(data_dir=tmp_path, database_url=url, allow_private_webhooks=True))
+    yield Api(TestClient(app), new_key(db))
+    app.state.service.db.close()
+
+
+@pytest.fixture
+def set_clock(monkeypatch):
+    """Stops the clock at an ISO time, or at a datetime."""
+
+    def stop_at(time):
+        stopped = datetime.fromisoformat(str(time))
+        monkeypatch.setattr(clock, "now", lambda: stopped)
+
+    return stop_at
+
+
+@pytest.fixture
+def receiver():
+    with closing(Receiver()) as server:
+        yield server
 
 
 @pytest.fixture

@@ -4,6 +4,7 @@ import uuid
 
 from celery import Celery
 
+from app.jobs.runner import HUNG_SECONDS, SLICE_SECONDS
 from app.settings import Settings
 
 QUEUE = "pridecast"
@@ -33,6 +34,11 @@ def create_celery(settings: Settings) -> Celery:
             # With these two, a busy worker holds back no wake-up that a free one could answer.
             task_acks_late=True,
             worker_prefetch_multiplier=1,
+            # The runner fails a job that is over its time. This replaces a child that hangs on.
+            task_time_limit=settings.chunk_timeout_seconds + SLICE_SECONDS + HUNG_SECONDS,
+            # Without keep-alives, a worker would listen for ever on a link that has dropped.
+            broker_transport_options={"socket_keepalive": True, "socket_connect_timeout": 5},
+            worker_cancel_long_running_tasks_on_connection_loss=False,
             broker_connection_retry_on_startup=True,
             broker_connection_max_retries=None,
         )

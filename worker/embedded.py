@@ -18,6 +18,10 @@ class _Pool(thread.TaskPool):
 
     def __init__(self, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
+        self.renew()
+
+    def renew(self) -> None:
+        """Start again with a full set of threads. The old ones end when their work does."""
         self.executor = ThreadPoolExecutor(self.limit, "worker", initializer=self.app.set_current)
 
 
@@ -32,6 +36,7 @@ def embedded_worker(node: Node) -> Iterator[None]:
         without_mingle=True,
         without_gossip=True,
     )
+    node.runner.on_hung = worker.pool.renew
     threading.Thread(target=worker.start, name="celery", daemon=True).start()
     # No other worker serves an embedded database, so any lease is left over from a crash.
     node.runner.sweep(all_leases=True)

@@ -2,14 +2,14 @@
 
 import logging
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
 from celery import Celery
-from sqlalchemy.exc import OperationalError
 
-from app.db import Database
+from app.db import UNANSWERED, Database
 from app.jobs import deliveries, housekeeping, schedules
 from app.jobs.runner import Runner
 from app.jobs.service import Service
@@ -19,6 +19,7 @@ from worker.celery_app import create_celery
 log = logging.getLogger(__name__)
 
 WORK = "pridecast.work"
+TICK = "pridecast.tick"
 HEARTBEAT_SECONDS = 0.5
 SWEEP_SECONDS = 2.0
 OUTBOX_SECONDS = 1.0
@@ -34,16 +35,27 @@ def register_tasks(celery: Celery, node: Callable[[], "Node"]) -> None:
 
     @celery.task(name=WORK, shared=False)
     def work(job_id: str) -> None:
-        try:
-            node().runner.work()
-        except OperationalError as error:
-            log.warning("The database did not answer: %s", error.orig, extra={"job_id": job_id})
+        _survive(node().runner.work)
+
+    @celery.task(name=TICK, shared=False)
+    def tick() -> None:
+        _survive(node().tick)
+
+
+def _survive(action: Callable[[], None]) -> None:
+    try:
+        action()
+    except UNANSWERED as error:
+        log.warning("The database did not answer: %s", getattr(error, "orig", error))
+    except Exception:
+        log.exception("Background work failed, and will be tried again")
 
 
 class Node:
     def __init__(self, settings: Settings) -> None:
         self.celery = create_celery(settings)
-        self.service = Service(settings, Database(settings.resolved_database_url), self._wake)
+        db = Database(settings.resolved_database_url, settings.database_timeout_seconds)
+        self.service = Service(settings, db, self._wake)
         self.runner = Runner(self.service)
         self._publishing = threading.Lock()
         self._connection: Any = None
@@ -72,8 +84,9 @@ class Node:
 
     def stop_working(self) -> None:
         self.runner.stop()
+        deadline = time.monotonic() + 1
         for thread in self._threads:
-            thread.join(timeout=1)
+            thread.join(deadline - time.monotonic())
 
     def close(self) -> None:
         self._disconnect()
@@ -82,12 +95,7 @@ class Node:
     def _every(self, seconds: float, action: Callable[[], None]) -> None:
         def repeat() -> None:
             while not self.runner.stopping.wait(seconds):
-                try:
-                    action()
-                except OperationalError as error:
-                    log.warning("The database did not answer: %s", error.orig)
-                except Exception:
-                    log.exception("Background work failed, and will be tried again")
+                _survive(action)
 
         self._threads.append(threading.Thread(target=repeat, name=action.__name__, daemon=True))
         self._threads[-1].start()

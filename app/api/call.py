@@ -12,7 +12,7 @@ from pydantic_core import to_json, to_jsonable_python
 from sqlalchemy import Select
 from sqlalchemy.orm import InstrumentedAttribute, Session
 
-from app import paging
+from app import logs, paging
 from app.access.idempotency import AlreadyAnswered, Attempt
 from app.access.roles import Caller
 from app.db import Document
@@ -107,6 +107,7 @@ class Call:
                 return replay
             raise
         if reply.wake:
+            logs.note(job_id=reply.wake)
             self.service.wake(reply.wake)
         return self._respond(kept | {"body": body | reply.shown_once} if reply.shown_once else kept)
 

@@ -1,4 +1,4 @@
-"""What happens before any /v1 route runs: the key, the role, the body's limits, and retries.
+"""What happens before any /v1 route runs: the key, its role, the limits, and retries.
 
 It is a route class, not a dependency, because FastAPI reads the body before its dependencies.
 """
@@ -11,7 +11,7 @@ from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
-from app import errors
+from app import errors, logs
 from app.access import keys
 from app.access.idempotency import Attempt
 from app.access.roles import Caller, Role
@@ -50,6 +50,8 @@ class GuardedRoute(APIRoute):
         async def guarded(request: Request) -> Response:
             service: Service = request.app.state.service
             caller = await run_in_threadpool(_authenticate, service, request)
+            logs.note(key_id=caller.key_id)
+            request.app.state.rate_limit.count(caller.key_id)
             caller.require(self.role_to_read if request.method == "GET" else self.role_to_write)
             if "\x00" in request.scope["path"] or b"%00" in request.scope["query_string"]:
                 raise errors.InvalidInput.at("", "Remove the NUL character from the URL.")

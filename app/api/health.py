@@ -1,6 +1,8 @@
 """Routes for load balancers and monitors. They need no key."""
 
-from fastapi import APIRouter, Request
+from fastapi import APIRouter, Request, Response
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from app import __version__, migrate
 from app.api.problems import documented
@@ -26,3 +28,10 @@ def is_ready(request: Request) -> Health:
     if not migrate.is_current(request.app.state.service.db):
         raise Unavailable("The database schema is out of date. Run `pridecast migrate`.")
     return Health()
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+def get_metrics(request: Request) -> Response:
+    """For Prometheus."""
+    metrics = generate_latest(request.app.state.metrics.registry)
+    return Response(metrics, media_type=CONTENT_TYPE_PLAIN_0_0_4)

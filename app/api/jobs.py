@@ -83,7 +83,7 @@ async def get_job(
             job = await run_in_threadpool(look)
             waited = time.monotonic() - start
             left = min(wait, MAX_WAIT_SECONDS) - waited
-            if job.status not in UNFINISHED or left <= 0:
+            if job.status not in UNFINISHED or left <= 0 or call.service.endings.closed:
                 return call.json(job)
             with suppress(TimeoutError):
                 await asyncio.wait_for(ended.wait(), min(max(waited / 10, shortest), longest, left))

@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import asdict
-from http import HTTPStatus
+from http import HTTPMethod, HTTPStatus
 from typing import Any
 
 from fastapi import FastAPI, Request, Response
@@ -10,7 +10,10 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import JSONResponse
 from sqlalchemy import exc
 from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+from starlette.routing import Match
 
+from app.api.middleware import REQUEST_ID
 from app.errors import Fault, InvalidInput, PridecastError, Unauthenticated, Unavailable
 from app.schema import Model
 
@@ -52,6 +55,16 @@ def _plain(status: int, detail: str, headers: Any = None) -> Response:
     return JSONResponse(body, status, headers, MEDIA_TYPE)
 
 
+def _allowed(request: Request) -> str:
+    """Every method of the path. The router names only those of the first route that has it."""
+    path = {"type": "http", "path": request.scope["path"], "headers": request.scope["headers"]}
+    return ", ".join(
+        method
+        for method in HTTPMethod
+        if any(r.matches(path | {"method": method})[0] == Match.FULL for r in request.app.routes)
+    )
+
+
 def install(app: FastAPI) -> None:
     @app.exception_handler(PridecastError)
     async def refused(_: Request, error: PridecastError) -> Response:
@@ -66,8 +79,13 @@ def install(app: FastAPI) -> None:
         return problem(InvalidInput.from_pydantic(errors, document))
 
     @app.exception_handler(HTTPException)
-    async def unrouted(_: Request, error: HTTPException) -> Response:
-        return _plain(error.status_code, f"{error.detail}. /docs lists the routes.", error.headers)
+    async def unrouted(request: Request, error: HTTPException) -> Response:
+        headers = {"Allow": _allowed(request)} if error.status_code == 405 else error.headers
+        return _plain(error.status_code, f"{error.detail}. /docs lists the routes.", headers)
+
+    @app.exception_handler(ClientDisconnect)
+    async def cut_off(_: Request, error: ClientDisconnect) -> Response:
+        return _plain(400, "The connection closed before the whole body had arrived.")
 
     @app.exception_handler(exc.OperationalError)
     @app.exception_handler(exc.TimeoutError)
@@ -77,5 +95,6 @@ def install(app: FastAPI) -> None:
         return problem(Unavailable(detail, headers={"Retry-After": "5"}))
 
     @app.exception_handler(Exception)
-    async def crashed(_: Request, error: Exception) -> Response:
-        return _plain(500, "A fault in Pridecast. The server's log has the details.")
+    async def crashed(request: Request, error: Exception) -> Response:
+        headers = {REQUEST_ID: request.scope.get("request_id", "")}
+        return _plain(500, "A fault in Pridecast. The server's log has the details.", headers)

@@ -1,21 +1,26 @@
 """Commands that run and look after the service."""
 
+import signal
+from contextlib import closing, suppress
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from app import logs
 from app.errors import PridecastError
 from app.settings import Settings
+from app.stopping import exit_now
 
 cli = typer.Typer()
 
 
 @cli.command()
 def serve(host: str = "127.0.0.1", port: int = 8000) -> None:
-    """Serve the API. With no broker set, also run the worker."""
+    """Serve the API. With no broker set, also run the worker and the scheduler."""
     from app.server import create_server
 
-    create_server(Settings(), host, port).run()
+    create_server(Settings(), host, port).run_until_signalled()
 
 
 @cli.command()
@@ -26,7 +31,10 @@ def demo(
     """Serve, load the Kgalagadi example, and assess it."""
     from app.demo import run_demo
 
-    run_demo(Settings(), port, keep_serving=not stop)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt):
+        run_demo(Settings(), port, keep_serving=not stop)
+    exit_now()
 
 
 @cli.command()
@@ -36,17 +44,33 @@ def worker(
     ] = None,
 ) -> None:
     """Run jobs from the broker."""
-    from app.migrate import prepared
+    settings = _distributed("worker")
     from worker.distributed import run_worker
+
+    settings.concurrency = concurrency or settings.concurrency
+    raise typer.Exit(run_worker(settings))
+
+
+@cli.command()
+def scheduler() -> None:
+    """Start scheduled scenarios when they fall due. It is safe to run several."""
+    settings = _distributed("scheduler")
+    from worker.beat import run_scheduler
+
+    run_scheduler(settings)
+
+
+def _distributed(part: str) -> Settings:
+    from app.migrate import prepared
 
     settings = Settings()
     if settings.embedded:
         raise PridecastError(
-            "Set PRIDECAST_BROKER_URL. Without a broker, `pridecast serve` runs its own worker."
+            f"Set PRIDECAST_BROKER_URL. Without a broker, `pridecast serve` runs its own {part}."
         )
     with prepared(settings):
-        settings.concurrency = concurrency or settings.concurrency
-    raise typer.Exit(run_worker(settings))
+        logs.configure(settings.log_level)
+    return settings
 
 
 @cli.command()
@@ -58,3 +82,30 @@ def migrate() -> None:
     if backup := upgrade(Database(Settings().resolved_database_url)):
         typer.echo(f"The database as it was is kept in {backup}")
     typer.echo("The database is up to date.")
+
+
+@cli.command()
+def backup(file: Annotated[Path, typer.Argument(help="A new file.")]) -> None:
+    """Copy the database to a file. The service may keep running."""
+    from app.backup import back_up
+    from app.db import Database
+
+    if not file.parent.is_dir():
+        raise PridecastError(f"There is no folder {file.parent}. Create it first.")
+    with closing(Database(Settings().resolved_database_url)) as db:
+        back_up(db, file)
+    typer.echo(f"Backed up to {file}")
+
+
+@cli.command()
+def restore(
+    file: Annotated[Path, typer.Argument(exists=True, dir_okay=False, help="From `backup`.")],
+    replace: Annotated[bool, typer.Option("--replace", help="Overwrite existing data.")] = False,
+) -> None:
+    """Fill the database from a backup. Stop the service first."""
+    from app.backup import restore
+    from app.db import Database
+
+    with closing(Database(Settings().resolved_database_url)) as db:
+        restore(db, file, replace=replace)
+    typer.echo(f"Restored from {file}")

@@ -3,6 +3,7 @@
 Each function is one step inside a writing transaction.
 """
 
+import logging
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
@@ -13,6 +14,8 @@ from app import clock
 from app.access.tables import OrganisationRow
 from app.jobs import lifecycle
 from app.jobs.tables import UNFINISHED, ChunkRow, JobRow, Status
+
+log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,6 +122,7 @@ def recover(session: Session, key: tuple[int, int], by: datetime, max_attempts: 
     chunk = session.get(ChunkRow, key)
     if chunk is None or chunk.lease_until is None or chunk.lease_until >= by:
         return
+    log.warning("A chunk lost its worker", extra={"job_id": job.id, "chunk": chunk.position})
     if chunk.attempts < max_attempts:
         _requeue(job, chunk)
     else:

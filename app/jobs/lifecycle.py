@@ -6,7 +6,7 @@ from datetime import datetime
 from sqlalchemy import delete, event, select
 from sqlalchemy.orm import Session
 
-from app import clock
+from app import clock, logs
 from app.db import Document
 from app.errors import Conflict, NotFound
 from app.jobs import webhooks
@@ -47,6 +47,7 @@ def get(session: Session, organisation: int, job_id: str, *, lock: bool = False)
     row = session.scalar(query.with_for_update(key_share=True) if lock else query)
     if row is None:
         raise NotFound("There is no job with that id. GET /v1/jobs lists yours.")
+    logs.note(job_id=row.id)
     return row
 
 

@@ -6,17 +6,16 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import timedelta
 from functools import lru_cache
 from typing import Any
 
 from sqlalchemy import insert, select
-from sqlalchemy.exc import OperationalError
 
 from app import clock
 from app.analyses.base import Partial
-from app.db import Document
+from app.db import UNANSWERED, Document
 from app.jobs import leases, lifecycle, results, scenarios
 from app.jobs.leases import Claim, LeaseLost
 from app.jobs.packing import pack, unpack
@@ -28,6 +27,15 @@ log = logging.getLogger(__name__)
 
 SLICE_SECONDS = 2.0
 """After this long a task makes way, so that other kinds of message are not kept waiting."""
+
+HUNG_SECONDS = 5.0
+"""Work that goes on this long past its time limit is taken to be stuck for good."""
+
+_NOT_THE_JOBS_FAULT = (LeaseLost, *UNANSWERED)
+_TOO_LONG = (
+    "One part of this job ran for more than the limit of {:,g} s. Make the job smaller, "
+    "or ask the operator to raise PRIDECAST_CHUNK_TIMEOUT_SECONDS."
+)
 
 
 class Stopping(Exception):
@@ -41,6 +49,7 @@ class _Work:
     stopping: threading.Event
     progress: float = 0.0
     lost: bool = False
+    started: float = field(default_factory=time.monotonic)
 
     def tick(self, progress: float) -> None:
         if self.lost:
@@ -56,7 +65,10 @@ class Runner:
     def __init__(self, service: Service) -> None:
         self.service = service
         self.stopping = threading.Event()
+        self.on_hung: Callable[[], None] = lambda: None
+        """Called when a thread is given up for lost, so that another can take its place."""
         self._db = service.db
+        self._working: set[int] = set()
         self._lease = timedelta(seconds=service.settings.lease_seconds)
         self._in_hand: dict[Claim, _Work] = {}
         self._frozen: Callable[[int], Document] = lru_cache(4)(self._load_frozen)
@@ -71,6 +83,13 @@ class Runner:
         While chunks wait, one spare wake-up is kept in the queue. A free worker takes it and
         leaves another, so a large job spreads over all of them.
         """
+        self._working.add(threading.get_ident())
+        try:
+            self._work_a_slice()
+        finally:
+            self._working.discard(threading.get_ident())
+
+    def _work_a_slice(self) -> None:
         deadline, spare_sent = time.monotonic() + SLICE_SECONDS, False
         while not self.stopping.is_set():
             with self._db.writing() as session:
@@ -78,29 +97,41 @@ class Runner:
                 waiting = claim and not spare_sent and leases.any_waiting(session)
             if claim is None:
                 return
-            if waiting:
-                self.service.wake(waiting)
-                spare_sent = True
-            self.run(claim)
+            spare_sent = spare_sent or bool(waiting)
+            self.run(claim, wake=waiting or None)
             if time.monotonic() > deadline:
                 if not spare_sent:
                     self.service.wake(claim.job_id)
                 return
 
-    def run(self, claim: Claim) -> None:
+    def run(self, claim: Claim, wake: str | None = None) -> None:
         work = self._in_hand[claim] = _Work(self.stopping)
         try:
+            # Only now, so that the lease is renewed while a slow broker is waited for.
+            if wake:
+                self.service.wake(wake)
             with suppress(LeaseLost):
                 self._attempt(claim, work)
         finally:
-            del self._in_hand[claim]
+            self._in_hand.pop(claim, None)
 
     def heartbeat(self) -> None:
         """Renew the leases in hand and report their progress. Learns of cancelled jobs too."""
+        limit = self.service.settings.chunk_timeout_seconds
         for claim, work in list(self._in_hand.items()):
+            overdue = time.monotonic() - work.started - limit
             try:
-                with self._db.writing() as session:
-                    leases.renew(session, claim, self._lease, work.progress)
+                if work.lost:
+                    if overdue > HUNG_SECONDS:
+                        self._in_hand.pop(claim, None)
+                        log.error("A chunk hangs, and is given up", extra={"job_id": claim.job_id})
+                        self.on_hung()
+                elif overdue > 0:
+                    self._fail(claim, _TOO_LONG.format(limit))
+                    work.lost = True
+                else:
+                    with self._db.writing() as session:
+                        leases.renew(session, claim, self._lease, work.progress)
             except LeaseLost:
                 work.lost = True
 
@@ -118,14 +149,14 @@ class Runner:
             if waiting:
                 self.service.wake(waiting)
 
-    def stop(self, patience_seconds: float = 2.0) -> None:
+    def stop(self, patience_seconds: float = 1.0) -> None:
         """Interrupt the work in hand, and hand back what does not stop in time."""
         self.stopping.set()
         deadline = time.monotonic() + patience_seconds
-        while self.busy and time.monotonic() < deadline:
+        while self._working and time.monotonic() < deadline:
             time.sleep(0.02)
         for claim in list(self._in_hand):
-            with suppress(LeaseLost, OperationalError), self._db.writing() as session:
+            with suppress(*_NOT_THE_JOBS_FAULT), self._db.writing() as session:
                 leases.release(session, claim)
 
     def _attempt(self, claim: Claim, work: _Work) -> None:
@@ -134,7 +165,7 @@ class Runner:
         except Stopping:
             with self._db.writing() as session:
                 leases.release(session, claim)
-        except (LeaseLost, OperationalError):
+        except _NOT_THE_JOBS_FAULT:
             # Without the database nothing can be stored; the lease lapses and the chunk runs again.
             raise
         except ModelError as error:
@@ -144,6 +175,7 @@ class Runner:
             self._fail(claim, lifecycle.FAULT)
 
     def _compute(self, claim: Claim, work: _Work) -> None:
+        log.info("Chunk started", extra={"job_id": claim.job_id, "chunk": claim.position})
         analysis = results.analysis_named(claim.analysis)
         frozen = self._frozen(claim.job)
         inputs: Any = analysis.inputs_type.model_validate(frozen["inputs"])

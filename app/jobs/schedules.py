@@ -5,11 +5,11 @@ from dataclasses import replace
 from datetime import datetime
 
 from sqlalchemy import select
-from sqlalchemy.exc import OperationalError
 from sqlalchemy.orm import Session
 
 from app import clock
 from app.access.roles import Caller, Role
+from app.db import UNANSWERED
 from app.errors import NotFound, PridecastError, TooManyRequests
 from app.jobs import lifecycle, scenarios, submission
 from app.jobs.cron import next_due
@@ -71,7 +71,7 @@ def _draft(
     """The run, or an empty job and the reason: nobody is there to be told with a 422."""
     try:
         return scenarios.draft_run(session, population, row), None
-    except OperationalError:
+    except UNANSWERED:
         raise
     except PridecastError as error:
         reason = f"The scheduled run could not start. {error.detail}"

@@ -13,6 +13,7 @@ class Endings:
     """Tells waiting requests at once that a job ended in this process. Other endings are polled."""
 
     def __init__(self) -> None:
+        self.closed = False
         self._lock = threading.Lock()
         self._listeners: dict[str, set[Callable[[], object]]] = {}
 
@@ -32,6 +33,12 @@ class Endings:
         with self._lock:
             for listener in self._listeners.get(job_id, ()):
                 listener()
+
+    def close(self) -> None:
+        """The server is stopping, so each waiting request is answered with its job as it stands."""
+        self.closed = True
+        for job_id in list(self._listeners):
+            self.announce(job_id)
 
 
 @dataclass(frozen=True)

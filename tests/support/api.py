@@ -21,6 +21,11 @@ class Api:
     def __init__(self, http, key):
         self.http, self.key = http, key
 
+    @property
+    def service(self):
+        """Of an application in this process."""
+        return self.http.app.state.service
+
     def request(self, method, path, json=None, *, expect=None, headers=None, **options):
         headers = {"Authorization": f"Bearer {self.key}"} | (headers or {})
         response = self.http.request(method, path, json=json, headers=headers, **options)
