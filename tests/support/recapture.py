@@ -81,10 +81,13 @@ class RecordsInMemory:
         return (model(**record).model_dump() for record in self._records[kind])
 
 
+def context_of(study):
+    return Context(seed=1, records=study and RecordsInMemory(study), finished_job=None)
+
+
 def outcome_of(name, request, study=None):
     """Runs an analysis as a worker does, but in this thread. The outcome has the artifacts."""
-    analysis, records = ANALYSES[name], study and RecordsInMemory(study)
-    context = Context(seed=1, records=records, finished_job=None)
+    analysis, context = ANALYSES[name], context_of(study)
     resolved = analysis.resolve(parse(analysis.request_type, request), context)
     inputs = analysis.inputs_type.model_validate(resolved.inputs.model_dump(mode="json"))
     chunks = range(analysis.count_chunks(inputs))

@@ -119,33 +119,30 @@ def _abundance(
     if row.get("estimate") is None:
         fault = f"That job has no estimate of abundance for {in_words(group)}. Send abundance."
         raise InvalidInput.at("/abundance_job", fault)
-    values = {key: row[key] for key in DensityAbundance.model_fields}
+    found = {key: row[key] for key in DensityAbundance.model_fields}
     dated = frozen["occasions"]
     studied = {"start": dated[0]["start"], "end": dated[-1]["end"]} if dated else {}
-    return DensityAbundance.model_construct(**values), studied, site
+    return DensityAbundance.model_construct(**found), studied, site
 
 
 def _recorded_places(
     records: FieldRecords, period: Span
 ) -> tuple[list[DensityLocation], list[DensityPlace]]:
     """A sighting with no place of its own is at its camera."""
-
-    def within(span: Span) -> bool:
-        return span.first <= period.last and span.last >= period.first
-
     locations = []
     for name, sightings in records.sightings.items():
         for sighting in sightings:
             at = sighting
             if at["latitude"] is None:
                 at = records.cameras.get(sighting["deployment"], sighting)
-            if at["latitude"] is not None and within(Span.of(sighting["date"])):
+            if at["latitude"] is not None and period.overlaps(Span.of(sighting["date"])):
                 place = {"latitude": at["latitude"], "longitude": at["longitude"]}
                 locations.append(DensityLocation(individual=name, **place))
     cameras = dict.fromkeys(
         (each["latitude"], each["longitude"])
         for each in records.deployments
-        if each["latitude"] is not None and within(Span.of(each["start_date"], each["end_date"]))
+        if each["latitude"] is not None
+        and period.overlaps(Span.of(each["start_date"], each["end_date"]))
     )
     return locations, [DensityPlace(latitude=north, longitude=east) for north, east in cameras]
 

@@ -18,7 +18,7 @@ AnyRequest = AbundanceRequest | SurvivalRequest | RobustDesignRequest
 MAX_COLUMNS = 500
 """In the design matrix of one model."""
 MAX_DESIGN_ENTRIES = 10_000_000
-MAX_RATES = 5_000
+MAX_RATES = 2_000
 """Distinct values of one parameter that a result reports."""
 MAX_RATES_IN_ALL = 100_000
 MAX_WORK = 500_000_000
@@ -108,7 +108,7 @@ def check(inputs: RecaptureInputs, study: Study, unused: Sequence[str]) -> None:
                     f"{unknown[0]!r:.60} is not a term that {name} can use here. "
                     f"Its terms are {listed(['1', *known, *unused], 30)}.",
                 )
-    rates = 0
+    rates = 0 if inputs.design == "cjs" else len(inputs.groups()) * len(inputs.season_sizes)
     for parameter, names in shared_grids(specifications).items():
         names = with_time(study, names) if parameter == SURVIVAL else names
         rates += (count := len(study.cells(parameter, names, report=True).rows))

@@ -6,12 +6,15 @@ from typing import Literal
 import numpy as np
 
 from app.analyses.recapture.request import Covariate, EncounterHistory, SamplingOccasion
+from app.db import Document
 from app.schema import Model
 from app.science.recapture.formula import parse
 from app.science.recapture.specification import Specification
 from app.science.recapture.study import NOT_SAMPLED, SURVIVAL, Kind, Study, Variable
 
 SEXES = {"female": "female", "f": "female", "male": "male", "m": "male"}
+MAX_GROUPS = 200
+"""Abundance is reported for a set of covariates only if they make no more groups than this."""
 
 
 class RecaptureFormulas(Model):
@@ -56,6 +59,19 @@ class RecaptureInputs(Model):
         names = self.histories[0].covariates
         groups = {str(each.covariates.get("group")).lower() for each in self.histories}
         return "sex" if "sex" in names else "group" if groups <= SEXES.keys() else None
+
+    def groups(self) -> list[Document]:
+        """For abundance: all animals, the groups of each covariate, and their combinations."""
+        factors = [n for n, value in self.histories[0].covariates.items() if isinstance(value, str)]
+        found: list[Document] = [{}]
+        for names in dict.fromkeys([*((name,) for name in factors), tuple(factors)]):
+            if names and len(groups := self.combinations(names)) <= MAX_GROUPS:
+                found += groups
+        return found
+
+    def combinations(self, names: tuple[str, ...]) -> list[Document]:
+        found = {tuple(str(each.covariates[name]) for name in names) for each in self.histories}
+        return [dict(zip(names, values, strict=True)) for values in sorted(found)]
 
     def study(self) -> Study:
         fitted = [each for each in self.histories if not self.is_known_death(each)]

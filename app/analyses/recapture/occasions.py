@@ -37,6 +37,9 @@ class Span:
     def middle(self) -> float:
         return (self.first + self.last) / 2
 
+    def overlaps(self, other: "Span") -> bool:
+        return self.first <= other.last and self.last >= other.first
+
     def described(self) -> SamplingOccasion:
         start, end = (date.fromordinal(day).isoformat() for day in (self.first, self.last))
         return SamplingOccasion(start=start, end=end, sampled=self.sampled)
@@ -77,7 +80,7 @@ def by_default(kind: Kind, seen: Span, deployments: Sequence[Span]) -> list[Span
             for year in range(first_year, last_year + 1)
             for start, end in (("04", "07"), ("08", "11"))
         )
-        return _within_limits(b for b in blocks if b.last >= seen.first and b.first <= seen.last)
+        return _within_limits(b for b in blocks if b.overlaps(seen))
     spells: list[Span] = []
     for span in sorted(deployments):
         if spells and _same_season(spells[-1], span):

@@ -1,7 +1,6 @@
 """What all of a job's models share: the study, the groups that are reported, and c-hat."""
 
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -11,14 +10,12 @@ from app.science.recapture.goodness import ChiSquare, goodness_of_fit
 from app.science.recapture.specification import shared_grids, with_time
 from app.science.recapture.study import SEEN, SURVIVAL, Array, Cells
 
-MAX_GROUPS = 200
-"""Abundance is reported for a set of covariates only if they make no more groups than this."""
-
 
 class Plan:
     def __init__(self, inputs: RecaptureInputs) -> None:
         self.inputs, self.study = inputs, inputs.study()
         self.models = inputs.specifications()
+        self.groups = inputs.groups()
         self._cells: dict[tuple[str, tuple[str, ...]], Cells] = {}
         self.grids = {p: self.cells(p, names) for p, names in shared_grids(self.models).items()}
         """For each parameter, the cells over which the models are averaged."""
@@ -37,16 +34,6 @@ class Plan:
         implied = ("c", *self.inputs.age_groupings)
         rows = [self.study.describe(cells.names, row) for row in cells.rows]
         return [{name: value for name, value in row.items() if name not in implied} for row in rows]
-
-    @cached_property
-    def groups(self) -> list[Document]:
-        """For abundance: all animals, the groups of each covariate, and their combinations."""
-        factors = [name for name, each in self.study.animal.items() if each.levels is not None]
-        found: list[Document] = [{}]
-        for names in dict.fromkeys([*((name,) for name in factors), tuple(factors)]):
-            if names and len(groups := self._combinations(names)) <= MAX_GROUPS:
-                found += groups
-        return found
 
     @cached_property
     def members(self) -> Array:
@@ -72,7 +59,7 @@ class Plan:
         study, used = self.study, {name for cells in self.grids.values() for name in cells.names}
         names = tuple(n for n, each in study.animal.items() if n in used and each.levels)
         results = []
-        for group in [{}, *(self._combinations(names) if names else [])]:
+        for group in [{}, *(self.inputs.combinations(names) if names else [])]:
             among = self._among(group)
             tests = goodness_of_fit(study.seasons[among], study.counts[among], study.lost[among])
             results.append((group, tests))
@@ -95,12 +82,6 @@ class Plan:
         if self.inputs.c_hat != "estimate":
             return self.inputs.c_hat or 1.0
         return max(self.lack_of_fit(excused=True).c_hat or 1.0, 1.0)
-
-    def _combinations(self, names: tuple[str, ...]) -> list[Document]:
-        found: set[tuple[Any, ...]] = {
-            tuple(each.covariates[name] for name in names) for each in self.inputs.histories
-        }
-        return [dict(zip(names, values, strict=True)) for values in sorted(found)]
 
     def _among(self, group: Document) -> Array:
         among = np.ones(len(self.study.counts), dtype=bool)

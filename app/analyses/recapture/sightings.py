@@ -63,14 +63,16 @@ def histories_from(
 ) -> tuple[list[EncounterHistory], list[Caveat]]:
     """With one season the study is closed, and an animal that died in it gets a negative count."""
     captures, warnings = _captures(records, occasions)
-    sampled = _sampled(records, occasions, captures, warnings)
     season_starts = [season.first for season in seasons]
+    season_of = [bisect_right(season_starts, occasion.first) - 1 for occasion in occasions]
+    sampled = _sampled(records, occasions, season_of, captures)
+    warnings += _without_effort(occasions, sampled)
     histories = []
     for name, seen in captures.items():
         animal, site = records.individuals.get(name, {}), records.sites[name]
         age = None
         if born := animal.get("birth_date"):
-            season = seasons[bisect_right(season_starts, occasions[min(seen)].first) - 1]
+            season = seasons[season_of[min(seen)]]
             age = round(max(season.middle - _span(born).middle, 0) / DAYS_A_YEAR, 4)
         death = animal.get("death_date")
         died = len(seasons) == 1 and death and _span(death).first <= seasons[0].last
@@ -139,34 +141,42 @@ def _captures(
 def _sampled(
     records: FieldRecords,
     occasions: Sequence[Span],
+    season_of: Sequence[int],
     captures: dict[str, set[int]],
-    warnings: list[Caveat],
 ) -> dict[str | None, list[bool]]:
     """For each site, whether anyone was looking on each occasion. None stands for any site."""
     active: dict[str | None, set[int]] = defaultdict(set)
     for name, seen in captures.items():
         active[records.sites[name]] |= seen
-    sites = list(active)
-    active[None] = set().union(*active.values())
-    sampled, idle = {}, []
-    for site in sites:
-        watched = set(records.watched(site))
+    anywhere = set().union(*active.values())
+    sampled = {}
+    for site, own in active.items():
+        watched, looked = set(records.watched(site)), own if site else anywhere
+        if not watched:
+            # A few animals are often all missed in one week, so that alone shows no lack of effort.
+            seasons = {season_of[t] for t in looked}
+            looked = {t for t in anywhere if season_of[t] in seasons}
         sampled[site] = [
             occasion.sampled
             if occasion.sampled is not None
-            else t in active[site]
-            or any(s.first <= occasion.last and s.last >= occasion.first for s in watched)
+            else t in looked or any(span.overlaps(occasion) for span in watched)
             for t, occasion in enumerate(occasions)
         ]
+    return sampled
+
+
+def _without_effort(
+    occasions: Sequence[Span], sampled: dict[str | None, list[bool]]
+) -> list[Caveat]:
+    idle = []
+    for site, looked in sampled.items():
         if gaps := [
-            t + 1 for t, o in enumerate(occasions) if not sampled[site][t] and o.sampled is None
+            t + 1 for t, on in enumerate(looked) if not on and occasions[t].sampled is None
         ]:
             idle.append(listed(gaps) + (f" at {site}" if site else ""))
-    if idle:
-        message = (
-            f"No deployment or sighting falls in occasion {'; '.join(idle[:10])}, so they count as "
-            "not sampled, not as animals missed. If someone was looking, post a deployment or "
-            "mark the occasion as sampled."
-        )
-        warnings.append(Caveat(code="occasions_without_effort", message=message))
-    return sampled
+    message = (
+        f"No deployment or sighting falls in occasion {'; '.join(idle[:10])}. That counts as not "
+        "sampled, not as animals missed. If someone was looking, post a deployment or mark the "
+        "occasion as sampled."
+    )
+    return [Caveat(code="occasions_without_effort", message=message)] if idle else []

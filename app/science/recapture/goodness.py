@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import chdtrc, chdtri, gammaln
 
-from app.science.recapture.study import NOT_SAMPLED, SEEN, Array, distinct_rows
+from app.science.recapture.study import NOT_SAMPLED, SEEN, Array
 
 TESTS = ("3.SR", "3.Sm", "2.CT", "2.CL")
 LEAST_EXPECTED = 2.0
@@ -42,7 +42,7 @@ class ChiSquare:
 def goodness_of_fit(histories: Array, counts: Array, lost: Array) -> dict[str, ChiSquare]:
     """Animals that were looked for on different occasions are tested apart, and the sums given."""
     results = dict.fromkeys(TESTS, ChiSquare())
-    patterns, pattern_of = distinct_rows(histories != NOT_SAMPLED)
+    patterns, pattern_of = np.unique(histories != NOT_SAMPLED, axis=0, return_inverse=True)
     for number, sampled in enumerate(patterns):
         among = pattern_of == number
         if counts[among].sum() < 2:

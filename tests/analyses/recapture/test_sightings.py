@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 import pytest
 
+from app.analyses.registry import ANALYSES
 from tests.support import recapture, simulated_studies
 from tests.support.api import codes
 from tests.support.recapture import row
@@ -43,6 +44,20 @@ def test_an_occasion_with_no_effort_is_not_a_zero(api, park):
         f"{park}/deployments", {"name": "Team", "start_date": "2012-08", "end_date": "2012-08"}
     )
     assert run(api)[0] == {"1101": 1, "0101": 1, "1000": 1}
+
+
+def test_without_deployments_a_site_is_unsampled_only_in_a_season_with_no_sighting():
+    study = simulated_studies.leopards(1)
+    study.deployments.clear()
+    study.sightings = [
+        each
+        for each in study.sightings
+        if not (each["deployment"].startswith("east") and each["date"] > "2014-10-13")
+    ]
+    analysis, context = ANALYSES["robust-design"], recapture.context_of(study)
+    frozen = analysis.resolve(analysis.request_type(**study.request), context).inputs.histories
+    east = {each.history.replace("1", "0") for each in frozen if each.covariates["site"] == "east"}
+    assert east == {"..." + "0" * 12}
 
 
 def test_occasions_may_be_a_rule_or_left_to_the_default(api, park):
