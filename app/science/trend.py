@@ -12,7 +12,7 @@ from scipy import special
 from app.science.intervals import Interval
 from app.science.viability.parameters import Floats
 
-BOOTSTRAP_DRAWS = 20_000
+BOOTSTRAP_DRAWS = 100_000
 RISK_DRAWS = 4_000
 
 

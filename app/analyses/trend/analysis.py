@@ -16,7 +16,6 @@ from app.analyses.viability.request import Years
 from app.analyses.wording import counted, number, percent
 from app.db import Document
 from app.schema import Animals, Interval, Model
-from app.science.errors import ModelError
 
 MAX_COUNTS = 1_000
 SHORT_SERIES = 10
@@ -158,8 +157,6 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
         fitted = trend.fit(
             np.array([each.year for each in counts]), np.array([each.count for each in counts])
         )
-        if fitted.mu_interval[1] > 100:
-            raise ModelError("The counts change too wildly to have a growth rate. Check them.")
         ahead = np.arange(1.0, inputs.years + 1)
         distance = math.log(counts[-1].count) - math.log(inputs.threshold)
         chances = trend.risk(fitted.mu, fitted.sigma2, distance, ahead)

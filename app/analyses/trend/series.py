@@ -1,5 +1,7 @@
 """The series of counts behind a trend: as sent, or from a population's censuses."""
 
+import math
+from itertools import pairwise
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -16,6 +18,7 @@ from app.schema import NUMBER, Model
 
 FEWEST_COUNTS = 3
 SHORTEST_GAP_YEARS = 0.08
+MOST_YEARLY_FACTOR = 1_000
 
 Counted = Literal["all", "adult_females"]
 
@@ -36,22 +39,35 @@ def checked(counts: list[TrendCount], pointer: str, *, indexed: bool) -> list[Tr
             f"A trend needs counts from at least {FEWEST_COUNTS} years, and there are "
             f"{len(counts)}. Add more.",
         )
-    order = sorted(range(len(counts)), key=lambda index: counts[index].year)
-    for earlier, index in zip([None, *order], order, strict=False):
-        each = counts[index]
+
+    def fault(index: int, field: str, detail: str) -> InvalidInput:
+        return InvalidInput.at(f"{pointer}/{index}/{field}" if indexed else pointer, detail)
+
+    for index, each in enumerate(counts):
         if each.count < 0.01:
-            raise InvalidInput.at(
-                f"{pointer}/{index}/count" if indexed else pointer,
+            raise fault(
+                index,
+                "count",
                 f"The count of {each.year:g} is {each.count:g}, and growth from or to zero has no "
                 "rate. Send counts without that year.",
             )
-        if earlier is not None and each.year - counts[earlier].year < SHORTEST_GAP_YEARS:
-            raise InvalidInput.at(
-                f"{pointer}/{index}/year" if indexed else pointer,
+    ordered = sorted(enumerate(counts), key=lambda entry: entry[1].year)
+    for (_, earlier), (index, each) in pairwise(ordered):
+        if (gap := each.year - earlier.year) < SHORTEST_GAP_YEARS:
+            raise fault(
+                index,
+                "year",
                 f"Two counts are of {each.year:g}, or within {SHORTEST_GAP_YEARS} years of it. "
                 "Send counts with only one of them.",
             )
-    return [counts[index] for index in order]
+        if abs(math.log(each.count / earlier.count)) > gap * math.log(MOST_YEARLY_FACTOR):
+            raise fault(
+                index,
+                "count",
+                f"From {earlier.year:g} to {each.year:g} the count changes by more than a factor "
+                f"of {MOST_YEARLY_FACTOR:,} a year. Check both, or send counts without one.",
+            )
+    return [each for _, each in ordered]
 
 
 def from_censuses(records: RecordReader, counted: Counted) -> tuple[list[TrendCount], list[Caveat]]:
