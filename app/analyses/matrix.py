@@ -122,7 +122,7 @@ class Matrix(Analysis[MatrixRequest, MatrixInputs]):
             request = request.model_copy(update={"initial": {}})
         own = held_steady(resolve(request, context), _NOT_ABOUT_RATES)
         inputs = MatrixInputs(stages=own.inputs.stages, baseline=own.inputs)
-        return Resolved(inputs, own.sources, own.warnings)
+        return Resolved(inputs, own.sources | {"initial": "not used"}, own.warnings)
 
     def conclude(self, inputs: MatrixInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
         from app.science import matrix as science  # Loads SciPy.

@@ -39,14 +39,14 @@ class Grid(Model):
         group, piece = divmod(index, self.pieces_a_case)
         start = group * self.cases_a_chunk
         numbers = range(start, min(start + self.cases_a_chunk, self.cases))
-        done = []
-        for position, number in enumerate(numbers):
-            forecast = case(number)
+        # Each kind of work is done for all cases in turn: between runs of a kernel, Python is slow.
+        forecasts, done = [case(number) for number in numbers], []
+        for position, forecast in enumerate(forecasts):
             first, end = (forecast.replicates * p // self.pieces_a_case for p in (piece, piece + 1))
             if first < end:
                 part = part_of(tick, position / len(numbers), 1 / len(numbers))
-                done.append((number, forecast.run(first, end - first, part).to_partial()))
-        return {"cases": done}
+                done.append((numbers[position], forecast.run(first, end - first, part)))
+        return {"cases": [(number, futures.to_partial()) for number, futures in done]}
 
 
 def grid_summaries(forecast: Forecast, partials: Iterator[Partial], tick: Tick) -> list[Document]:
@@ -115,7 +115,7 @@ class Cases:
             pieces_a_case=math.ceil(largest),
         )
 
-    def resolved(self, inputs: InputsT, *warnings: Caveat) -> Resolved[InputsT]:
+    def resolved(self, inputs: InputsT) -> Resolved[InputsT]:
         own = self.baseline.resolved
         more = [each for each in self._warnings.values() if each not in own.warnings]
-        return Resolved(inputs, own.sources, [*warnings, *own.warnings, *more])
+        return Resolved(inputs, own.sources, own.warnings + more)

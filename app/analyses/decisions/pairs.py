@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from app.analyses.base import Partial, Tick
-from app.analyses.decisions.cases import Cases, merged
-from app.analyses.decisions.forecast import Forecast
+from app.analyses.decisions.cases import Cases
+from app.analyses.decisions.forecast import Forecast, Futures
 from app.analyses.viability.checks import check_work
 from app.analyses.viability.running import part_of
 from app.db import Document
@@ -79,15 +79,17 @@ class Pairs(Model):
         self, baseline: Forecast, cases: Sequence[Document], partials: Iterator[Partial]
     ) -> tuple[Document, list[Document]]:
         """The baseline's summary, and the fields of `PairedGain` for each case."""
-        parts, n = list(partials), self.replicates
-        differences = np.sum([part["differences"] for part in parts], axis=0).tolist()
-        summaries = [
-            merged(baseline, (part["tallies"][position] for part in parts)).summary()
-            for position in range(len(cases) + 1)
-        ]
-        rows = []
+        n, differences = self.replicates, np.zeros((len(cases) + 1, 4))
+        totals: list[Futures] = []
+        for partial in partials:
+            differences += partial["differences"]
+            tallies = [baseline.futures_from(each) for each in partial["tallies"]]
+            totals = (
+                [a.merge(b) for a, b in zip(totals, tallies, strict=True)] if totals else tallies
+            )
+        summaries, rows = [each.summary() for each in totals], []
         for changes, summary, sums in zip(cases, summaries[1:], differences[1:], strict=True):
-            gained, lost, more, more_squared = sums
+            gained, lost, more, more_squared = sums.tolist()
             gain, forecast = (gained - lost) / n, baseline.changed(changes)
             exact = forecast == baseline or (forecast.deterministic and baseline.deterministic)
             rows.append(

@@ -101,8 +101,10 @@ class Sensitivity(Analysis[SensitivityRequest, SensitivityInputs]):
 
     def resolve(self, request: SensitivityRequest, context: Context) -> Resolved[SensitivityInputs]:
         method = _method_of(request)
+        sources = {}
         if method == "sobol" and request.replicates is None:
             request = request.model_copy(update={"replicates": SOBOL_REPLICATES})
+            sources["replicates"] = "default for sobol"
         cases = Cases(resolve_baseline(request, context))
         baseline, warnings = cases.baseline.resolved.inputs, []
         design: OneAtATime | Sobol
@@ -119,7 +121,8 @@ class Sensitivity(Analysis[SensitivityRequest, SensitivityInputs]):
                 )
                 warnings.append(Caveat(code="assumed_ranges", message=message))
             design = Sobol.of(ranges, request.samples, request.output, cases)
-        return cases.resolved(SensitivityInputs(baseline=baseline, design=design), *warnings)
+        own = cases.resolved(SensitivityInputs(baseline=baseline, design=design))
+        return Resolved(own.inputs, own.sources | sources, warnings + own.warnings)
 
     def count_chunks(self, inputs: SensitivityInputs) -> int:
         return inputs.design.chunks

@@ -111,12 +111,15 @@ def _uses_records(inputs: ViabilityInputs) -> bool:
 
 def _merged(baseline: Document, changes: Document) -> Document:
     sent = given(parse(ViabilitySettings, _nested(baseline, changes)))
-    layers = [Layer("baseline", baseline), Layer("changes", sent)]
-    stages = stages_of(layers)
+    stages = stages_of([Layer("baseline", baseline), Layer("changes", sent)])
     checks.check_stage_names(sent, stages)
-    values = baseline | Merged(layers, stages).values() | {"adult_from_age": stages.first_adult}
-    checks.check_survival_is_complete(values, stages)
-    checks.check_stage_names(values, stages)
+    # A sweep does this for every cell, so only the fields that can have changed are merged again.
+    touched = baseline if "stages" in sent else {k: baseline[k] for k in sent if k in baseline}
+    merged = Merged([Layer("baseline", touched), Layer("changes", sent)], stages).values()
+    values = baseline | merged | {"adult_from_age": stages.first_adult}
+    if "stages" in sent:
+        checks.check_survival_is_complete(values, stages)
+        checks.check_stage_names(values, stages)
     checks.check_consistent(values)
     return values
 
