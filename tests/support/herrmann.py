@@ -30,9 +30,9 @@ def survival_sweeps(replicates):
         yield rows, _setting(rows[0]) | {"vary": vary, "replicates": replicates}
 
 
-def survival(api, replicates):
+def survival(api, replicates, **fields):
     for rows, request in survival_sweeps(replicates):
-        yield from zip(rows, api.run("sweep", request)["tables"]["cells"], strict=True)
+        yield from zip(rows, api.run("sweep", request | fields)["tables"]["cells"], strict=True)
 
 
 def limits(api):
