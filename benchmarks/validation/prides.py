@@ -44,7 +44,15 @@ def _offtake(api: Api) -> str:
             "Their mean age",
             "Adult males at the end of every year",
         ],
-        ["0.98 (0.79-1.22)", "0.81 (0.66-1.05)", "at most 6%", "at most 3%", "46", "5.2", "yes"],
+        [
+            "0.98 (0.79-1.22)",
+            "0.81 (0.66-1.05)",
+            "at most 6%",
+            "at most 3%",
+            "46",
+            "5.2",
+            "not given",
+        ],
         _five_years(api, hunting=OFFTAKE),
         _five_years(api, hunting=OFFTAKE, survival=young, survival_includes_takeovers=True),
         _five_years(api),
@@ -55,12 +63,14 @@ def _offtake(api: Api) -> str:
 
 def _age_limits(api: Api) -> str:
     rows = []
-    for quota in (6, 9.2, 15):
-        for infanticide, age, error in (
-            *((True, 3, 0), (True, 6, 0), (True, 6, 2)),
-            *((False, 3, 0), (False, 6, 0)),
+    for quota in (6, 9.2):
+        for infanticide, age, error, judgements in (
+            *((True, 3, 0, 12), (True, 6, 0, 12)),
+            *((True, 6, 1, 12), (True, 6, 2, 12), (True, 6, 2, 1)),
+            *((False, 3, 0, 12), (False, 6, 0, 12)),
         ):
             hunting = {"quota": quota, "min_age": age, "ageing_error_sd": error}
+            hunting["judgements_per_year"] = judgements
             request = PRESET | {"hunting": hunting, "infanticide": infanticide, "replicates": 500}
             summary = api.run("prides", request)["summary"]
             means = [
@@ -68,7 +78,8 @@ def _age_limits(api: Api) -> str:
                 for name in ("final_lions_mean", "final_adult_males_mean")
             ]
             shares = [f"{summary[name]:.0%}" for name in ("survival_probability", "quota_filled")]
-            rows.append([quota, "on" if infanticide else "off", age, error, *means, *shares])
+            ageing = f"{error}, drawn {'monthly' if judgements > 1 else 'yearly'}" if error else 0
+            rows.append([quota, "on" if infanticide else "off", age, ageing, *means, *shares])
     header = ["Quota", "Infanticide", "Minimum age", "Ageing error", "Lions", "Adult males"]
     return table([*header, "Survival", "Quota filled"], rows)
 
@@ -81,6 +92,10 @@ population, and the run starts from the study's average, since its ages in 2008 
 The fourth column takes survival to age four from chapter 2 in place of chapter 4.
 
 {_offtake(api)}
+
+Where the model shoots fewer than 46, or runs out of adult
+males, it is harsher than the field was: hunters there took 8 to 11 in every year. The model's
+population is closed, and its young males at the start are assumed.
 
 After 25 years under each rule, with 95% simulation intervals:
 

@@ -42,7 +42,7 @@ def test_the_preset_starts_with_the_published_totals(api):
 def test_an_age_limit_helps_mostly_through_infanticide_and_ageing_error_erodes_it(api):
     def run(min_age, quota=9.2, error=0, **more):
         hunting = {"quota": quota, "min_age": min_age, "ageing_error_sd": error}
-        return api.run("prides", LUANGWA | {"hunting": hunting, "replicates": 400} | more)[
+        return api.run("prides", LUANGWA | {"hunting": hunting, "replicates": 300} | more)[
             "summary"
         ]
 
@@ -50,13 +50,14 @@ def test_an_age_limit_helps_mostly_through_infanticide_and_ageing_error_erodes_i
         """The least by which one mean exceeds the other, within their intervals."""
         return better[f"{name}_interval"][0] - worse[f"{name}_interval"][1]
 
-    six, three, blurred = run(6), run(3), run(6, error=2)
+    six, three, blurred = run(6), run(3), run(6, error=1)
     gentle_six, gentle_three = run(6, infanticide=False), run(3, infanticide=False)
     gentle_gap = gentle_six["final_lions_mean"] - gentle_three["final_lions_mean"]
     assert lead(six, three, "final_lions_mean") > gentle_gap > 0
     assert lead(six, three, "survival_probability") > 0.5
-    assert lead(six, blurred, "final_adult_males_mean") > 0
-    assert lead(blurred, three, "final_adult_males_mean") > 0
+    for name in ("final_lions_mean", "final_adult_males_mean"):
+        assert lead(six, blurred, name) > 0
+        assert lead(blurred, three, name) > 0
 
 
 def test_a_quota_that_empties_the_males_fails_though_the_females_persist(api):

@@ -118,6 +118,7 @@ def _rules(inputs: PridesInputs) -> Rules:
         lethal_equivalents=inputs.lethal_equivalents,
         trophy_age=months(inputs.hunting.min_age),
         ageing_error_sd=inputs.hunting.ageing_error_sd * 12,
+        judgements_per_year=inputs.hunting.judgements_per_year,
     )
 
 

@@ -135,6 +135,9 @@ class PridesHunting(Model):
     """The age, in years, that a male must appear to be."""
     ageing_error_sd: Annotated[float, Field(ge=0, le=10), NUMBER] = 0
     """The standard deviation of hunters' error in judging age, in years."""
+    judgements_per_year: Annotated[int, Field(ge=1, le=12), NUMBER] = 12
+    """How often that error is drawn afresh for each male. By default each month's hunters judge for
+    themselves; with 1, all agree for a year, and fewer young males are shot."""
     closed_years: list[Year] = Field(default=[], max_length=MAX_YEARS)
     """Simulated years, counted from 1, without hunting: [1, 2, 3] is a three-year ban."""
     rotation: PridesRotation | None = None

@@ -69,7 +69,7 @@ def compiled_kernel(*, cache: bool = True) -> Kernel:
                     start_year(scenario, world, month // 12 + 1)
                 life.survive(world, scenario.monthly, scenario.spared)
                 people.persecute(world, scenario.conflict_classes, scenario.conflict)
-                people.hunt(world)
+                people.hunt(world, scenario.passes_for_old)
                 muster(world, scenario.strength)
                 life.breed(world)
                 life.disperse(world)

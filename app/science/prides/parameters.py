@@ -51,6 +51,7 @@ class Rules:
     trophy_age: int
     ageing_error_sd: float
     """In months."""
+    judgements_per_year: int
 
 
 @dataclass(frozen=True, kw_only=True)

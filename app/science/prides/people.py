@@ -30,7 +30,6 @@ from app.science.prides.world import (
     add_lion,
     is_at_edge,
     luck,
-    normal,
     remove_lion,
 )
 from app.science.streams import Floats, compiled, substream, uniform
@@ -46,27 +45,24 @@ def _pick(world: World, candidates: int, key: np.uint64) -> int:
 
 
 @compiled
-def hunt(world: World) -> None:
+def hunt(world: World, passes_for_old: Floats) -> None:
     """Hunts are spread over the year, and one that finds no male is tried again until it ends.
 
     Any independent male at the edge who looks old enough is as likely to be shot as any other.
-    How much older or younger he looks is drawn once a year.
+    `passes_for_old` is the chance, by age, that a judgement puts him at the minimum age or over.
     """
     state, rules, counts = world.state, world.rules, world.counts
-    year, month = divmod(state.month - 1, 12)
+    month, judgement = (state.month - 1) % 12, (state.month - 1) * rules.judgements_per_year // 12
     due = int((counts[QUOTA] * (month + 1) + 11) // 12 - counts[TROPHIES])
     if due <= 0:
         return
     candidates = 0
     for slot in range(state.slots):
         lion = world.lions[slot]
-        if not (lion.alive & (lion.sex == MALE) & (lion.age >= rules.independence_age)):
-            continue
-        if lion.judged_in != year:
-            lion.judged_in = year
-            lion.looks = rules.ageing_error_sd * normal(substream(lion.key, year * USES + LOOKS))
-        old_enough = lion.age + lion.looks >= rules.trophy_age
-        if old_enough and is_at_edge(world.prides, world.coalitions, lion):
+        old_enough = luck(lion.key, judgement, LOOKS) < passes_for_old[lion.age]
+        if lion.alive & (lion.sex == MALE) & old_enough and is_at_edge(
+            world.prides, world.coalitions, lion
+        ):
             world.shortlist[candidates] = slot
             candidates += 1
     key = substream(state.key, state.month * USES + TARGET)

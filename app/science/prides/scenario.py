@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import fields
 from operator import attrgetter
+from statistics import NormalDist
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -47,6 +48,7 @@ class Scenario(NamedTuple):
     """The chance that a lion at the edge escapes the conflict rate for a month."""
     lived: Floats
     strength: Floats
+    passes_for_old: Floats
     founders: Records
     moves: Records
     quota: Floats
@@ -79,6 +81,7 @@ def prepare(model: PrideModel, seed: int) -> tuple[Scenario, World]:
         spared=spared,
         lived=_lived(survival),
         strength=np.asarray(model.strength, float)[np.minimum(ages // 12, len(model.strength) - 1)],
+        passes_for_old=_passes_for_old(model.rules, ages),
         founders=founders,
         moves=moves,
         quota=np.array(model.quota, dtype=np.float64),
@@ -102,6 +105,16 @@ def _records(items: Sequence[Any], kind: type) -> Records:
     dtype = np.dtype([(field.name, field.type) for field in fields(kind)], align=True)
     values = attrgetter(*(field.name for field in fields(kind)))
     return np.array([values(item) for item in items], dtype)
+
+
+def _passes_for_old(rules: Rules, ages: NDArray[np.int64]) -> Floats:
+    """P(age + error >= minimum age), with a normal error. A dependent cub never passes."""
+    chances = (ages >= rules.trophy_age).astype(np.float64)
+    if rules.ageing_error_sd:
+        error = NormalDist(0, rules.ageing_error_sd)
+        chances[:] = [error.cdf(age - rules.trophy_age) for age in ages.tolist()]
+    chances[: rules.independence_age] = 0
+    return chances
 
 
 def _lived(monthly_survival: Floats) -> Floats:

@@ -37,8 +37,6 @@ LION = _record(
     mate_coalition=np.uint64,  # The same, for the litter that she carries.
     vigour=np.float64,  # Multiplies monthly survival in its first year; below 1 if inbred.
     inbreeding=np.float32,
-    looks=np.float32,  # The months by which hunters overrate his age this year.
-    judged_in=np.int32,  # The year in which that was drawn.
     age=np.uint32,
     pride=np.int32,  # NONE for a male who has left home.
     coalition=np.int32,
@@ -149,7 +147,7 @@ def add_lion(state: Record, lions: Records, key: np.uint64, sex: int, age: int) 
         slot, state.overflowed = MOST_LIONS, True
     lion = lions[slot]
     lion.key, lion.sex, lion.age, lion.alive, lion.at_home = key, sex, age, True, True
-    lion.pride = lion.coalition = lion.mother = lion.judged_in = NONE
+    lion.pride = lion.coalition = lion.mother = NONE
     lion.dependants = lion.due_in = lion.father_coalition = 0
     lion.vigour, lion.inbreeding = 1.0, 0.0
     return slot

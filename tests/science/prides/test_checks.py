@@ -153,16 +153,20 @@ def test_challengers_win_at_the_stated_odds():
     )
 
 
-def test_hunters_mistake_young_males_as_often_as_their_error_implies():
+@pytest.mark.parametrize("judgements", [1, 12])
+def test_hunters_mistake_young_males_as_often_as_their_error_implies(judgements):
     counts = run(
         200,
         initial=[lions("male", 4, 50, "Nomads")],
         survival={"male": 1},
-        hunting={"quota": 1000, "min_age": 6, "ageing_error_sd": 1},
+        hunting={"quota": 1000, "min_age": 6, "ageing_error_sd": 1}
+        | {"judgements_per_year": judgements},
         years=1,
     )
-    # They turn five as the year ends, which is when the most of them can pass for six.
-    assert counts["trophies"][:, 1].mean() / 50 == pytest.approx(stats.norm.sf(1), abs=0.012)
+    # Each judgement is put to the test last at the end of the months for which it stands.
+    ages = 4 + np.arange(1, judgements + 1) / judgements
+    shot = 1 - stats.norm.cdf(6 - ages).prod()
+    assert counts["trophies"][:, 1].mean() / 50 == pytest.approx(shot, abs=0.012)
     assert (counts["underage_trophies"] == counts["trophies"]).all()
 
 
