@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from app.analyses.base import Caveat
+from app.analyses.prides.request import MAX_AGE
 from app.analyses.viability import deaths as stage_deaths
 from app.analyses.viability.census import OLD_AFTER_YEARS, LatestCensus
 from app.analyses.wording import counted
@@ -101,7 +102,7 @@ def recorded_hunting(trophies: list[Document], years: list[int]) -> Document:
         return {}
     hunting = {"quota": round(sum(each["count"] for each in shot) / len(years), 6)}
     ages = [each["age_years"] for each in shot if each["age_years"] is not None]
-    return hunting | ({"min_age": min(ages)} if ages else {})
+    return hunting | ({"min_age": min(*ages, MAX_AGE)} if ages else {})
 
 
 def conflict_deaths(

@@ -218,7 +218,7 @@ class PridesSettings(Model):
     infanticide: bool | None = None
     """False makes a takeover harmless to the young."""
     hunting: PridesHunting | None = None
-    """By default, the trophies in the population's records, or else none."""
+    """`{}` is none. By default, the trophies in the population's records, or else none."""
     conflict: PridesConflict | None = None
     """`{}` is none; the default is the population's records."""
     translocations: Annotated[list[PridesTranslocation], Field(max_length=100)] | None = None

@@ -11,7 +11,6 @@ from app.analyses.prides.groups import adults_among, arrange
 from app.analyses.prides.inputs import PridesInputs, lion_labels
 from app.analyses.prides.presets import SOUTH_LUANGWA
 from app.analyses.prides.request import (
-    MAX_AGE,
     MAX_TERRITORIES,
     MAX_YEARS,
     PridesAnimals,
@@ -31,8 +30,7 @@ from app.schema import parse
 from app.science.prides.parameters import MOST_LIONS
 
 PRESET, SCALED = f"preset {SOUTH_LUANGWA.name}", "scaled to the starting population"
-_MERGED_BY_KEY = ("breeding", "dispersal", "takeovers", "hunting", "rainfall")
-_SHARED_SETTINGS = ("threshold", "years", "condition", "rainfall")
+MERGED_BY_KEY = ("breeding", "dispersal", "takeovers", "hunting", "rainfall")
 _ROOM_OVER_MEAN_PRIDE = 1.5
 """An assumption: where prides are large, the preset's room would make them shrink."""
 
@@ -47,9 +45,9 @@ class _Resolution:
         self.context = context
         fields = set(PridesSettings.model_fields) - {"preset"}
         sent = request.model_dump(mode="json", include=fields, exclude_unset=True)
-        self.sent = _without_nulls(sent) | {
-            k: None for k in ("condition",) if k in sent and not sent[k]
-        }
+        self.sent = without_nulls(sent)
+        if "condition" in sent:  # Its null means something: that rainfall decides.
+            self.sent["condition"] = sent["condition"]
         self.is_estimated = "rates_from" in self.sent or bool(self.sent.get("survival_draws"))
         self.layers = [Layer(PRESET, SOUTH_LUANGWA.values)]
         self.values: Document = {}
@@ -69,7 +67,7 @@ class _Resolution:
         for layer in self.layers:
             self._lay(layer)
         self._scale_to_start()
-        borrowed_ages = self._fill_survival()
+        borrowed_sexes = self._fill_survival()
         self._fill_conflict()
         stage_checks.check_consistent(self.values | {"crowding": None})
         for field in ("start_from", "rates_from", "rates_group"):
@@ -81,7 +79,7 @@ class _Resolution:
         warnings = [
             *caveats.doubtful(inputs),
             *self.warnings,
-            *caveats.borrowed(inputs, self.sources, PRESET, borrowed_ages),
+            *caveats.borrowed(inputs, self.sources, PRESET, borrowed_sexes),
         ]
         return Resolved(inputs, self.sources, warnings)
 
@@ -90,7 +88,7 @@ class _Resolution:
 
     def _lay(self, layer: Layer) -> None:
         for field, value in layer.values.items():
-            if field in _MERGED_BY_KEY and self.values.get(field):
+            if field in MERGED_BY_KEY and self.values.get(field):
                 if "values_mm" in value:
                     value = {"weights": [1.0] * len(value["values_mm"])} | value
                 if value:
@@ -118,22 +116,22 @@ class _Resolution:
         self.layers.append(Layer("rainfall records", {"rainfall": own_rain}))
         if not self.is_estimated:
             self._read_killing(population)
-        settings = {k: v for k, v in population.population.settings.items() if v is not None}
-        shared = {k: _without_nulls(settings.pop(k)) for k in _SHARED_SETTINGS if k in settings}
-        if "female_share" in settings:
+        self._read_settings(without_nulls(population.population.settings))
+
+    def _read_settings(self, settings: Document) -> None:
+        """They are the stage model's. A few mean the same here."""
+        shared = {
+            k: settings.pop(k) for k in ("threshold", "condition", "rainfall") if k in settings
+        }
+        if settings.get("years", math.inf) <= MAX_YEARS:
+            shared["years"] = settings.pop("years")
+        if isinstance(settings.get("female_share"), float | int):
             shared["breeding"] = {"female_share": settings.pop("female_share")}
-        if shared.get("years", 0) > MAX_YEARS:
-            settings["years"] = shared.pop("years")
-        self.layers.append(
-            Layer(
-                "population settings",
-                parse(PridesSettings, shared).model_dump(mode="json", exclude_unset=True),
-            )
-        )
+        self.layers.append(Layer("population settings", shared))
         if settings:
             self._warn(
                 "settings_not_used",
-                f"These of the population's settings are for the female-only model, and were not "
+                "These of the population's settings are for the female-only model, and were not "
                 f"used: {listed(settings)}. Send this model's own fields in the request.",
             )
 
@@ -166,8 +164,9 @@ class _Resolution:
         values: Document = {"conflict": {"from_records": {}}}
         years = deaths.years_to_draw(self._deaths(population), PridesFromRecords().years, "")
         hunting = records.recorded_hunting(self._trophies(population), years)
-        if hunting and "quota" not in self.sent.get("hunting", {}):
-            values["hunting"] = hunting | {"min_age": min(hunting.get("min_age", 3), MAX_AGE)}
+        sent = self.sent.get("hunting")
+        if hunting and sent != {} and "quota" not in (sent or {}):
+            values["hunting"] = hunting
             self._warn(
                 "hunting_from_records",
                 f"Hunting goes on at the {number(hunting['quota'])} males a year recorded for "
@@ -209,6 +208,9 @@ class _Resolution:
             )
             self._lay(Layer(f"job {job}", {"survival_draws": draws}))
             self.warnings += warnings
+            if "survival" in self.sent:
+                message = "survival is used only for ages that rates_from does not estimate."
+                self._warn("survival_replaced", message)
         elif "rates_group" in values:
             raise InvalidInput.at("/rates_group", "rates_group: send it with rates_from.")
         labels, borrowed = lion_labels(values["breeding"]["adult_age"]), []
@@ -246,8 +248,8 @@ class _Resolution:
             self._warn(each.code, each.message.replace("send removals", "send conflict"))
 
 
-def _without_nulls(value: Any) -> Any:
+def without_nulls(value: Any) -> Any:
     """Null is the same as not sent."""
     if isinstance(value, dict):
-        return {key: _without_nulls(each) for key, each in value.items() if each is not None}
-    return [_without_nulls(each) for each in value] if isinstance(value, list) else value
+        return {key: without_nulls(each) for key, each in value.items() if each is not None}
+    return [without_nulls(each) for each in value] if isinstance(value, list) else value

@@ -21,6 +21,9 @@ class PridesSummary(Model):
     female_survival_probability_interval: Interval
     male_survival_probability: float
     male_survival_probability_interval: Interval
+    mean_years_to_threshold: float | None
+    """Among the replicates that fail."""
+    mean_years_to_threshold_interval: Interval | None
     extinction_probability: float
     """The share of replicates with no lion in the last year."""
     extinction_probability_interval: Interval
@@ -78,9 +81,15 @@ class PridesTables(Model):
     years: list[PridesYearRow]
 
 
+def goal_in_words(inputs: PridesInputs) -> str:
+    males = inputs.male_threshold
+    with_males = f" and {counted(males, 'adult male')}" if males else ", with adult males,"
+    females, years = counted(inputs.threshold, "adult female"), counted(inputs.years, "year")
+    return f"above {females}{with_males} for {years}"
+
+
 def headline(inputs: PridesInputs, summary: Document) -> str:
-    hunting, males = inputs.hunting, inputs.male_threshold
-    shooting = "no trophy hunting"
+    hunting, shooting = inputs.hunting, "no trophy hunting"
     if quota_by_year(hunting, inputs.years).any():
         shooting = (
             f"a quota of {counted(hunting.quota, 'male')} a year aged {number(hunting.min_age)} "
@@ -91,10 +100,8 @@ def headline(inputs: PridesInputs, summary: Document) -> str:
     elif inputs.survival_draws:
         shooting = "the estimated survival and no further hunting"
     sentence = (
-        f"With {shooting}, the chance of keeping more than "
-        f"{counted(inputs.threshold, 'adult female')} and "
-        f"{'more than ' + counted(males, 'adult male') if males else 'some adult males'} for "
-        f"{counted(inputs.years, 'year')} is {percent(summary['survival_probability'])}"
+        f"With {shooting}, the chance that the population stays {goal_in_words(inputs)} is "
+        f"{percent(summary['survival_probability'])}"
     )
     filled = summary["quota_filled"]
     if filled is not None and filled < QUOTA_FILLED:

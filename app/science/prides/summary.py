@@ -31,6 +31,7 @@ def summarise(tally: Tally) -> dict[str, Any]:
     for name in ("trophies", "cubs_killed", "takeovers"):
         estimates[f"{name}_per_year"] = _ratio(tally, name, "one", per=years)
     estimates |= {
+        "mean_years_to_threshold": _ratio(tally, "failure_year", "failed", most=years),
         "quota_filled": _ratio(tally, "trophies", "quota", most=1),
         "trophy_age_mean": _ratio(tally, "trophy_years", "trophies"),
         "underage_trophy_share": _ratio(tally, "underage_trophies", "trophies", most=1),

@@ -1,7 +1,7 @@
 """What is kept of a run: counts and sums that can be merged, whatever the number of replicates."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ from app.science.viability.histogram import BIN_OFFSET, BINS, DROPPED_BITS, Hist
 from app.science.viability.parameters import Floats
 
 MEASURES = (
-    *("failed", "females_failed", "males_failed", "extant"),
+    *("failed", "failure_year", "females_failed", "males_failed", "extant"),
     *("final_lions", "final_adult_females", "final_adult_males"),
     *("trophies", "quota", "underage_trophies", "trophy_years", "cubs_killed", "takeovers"),
     *("heterozygosity_retained", "inbreeding", "one"),
@@ -55,9 +55,13 @@ class Tally:
             surviving=self.surviving + other.surviving,
             extant=self.extant + other.extant,
             products=self.products + other.products,
-            spreads={name: self.spreads[name].merge(other.spreads[name]) for name in SPREADS},
+            spreads={name: each.merge(other.spreads[name]) for name, each in self.spreads.items()},
             outcomes=None if mine is None or theirs is None else np.concatenate([mine, theirs]),
         )
+
+    def for_summary(self) -> "Tally":
+        """Without what only the table by year and paired comparisons need, so it is small."""
+        return replace(self, by_year=self.by_year[:, :0], spreads={}, outcomes=None)
 
     def to_arrays(self) -> dict[str, Any]:
         return vars(self) | {"spreads": {name: vars(each) for name, each in self.spreads.items()}}
@@ -81,6 +85,7 @@ def tally_of(histories: Floats, model: PrideModel, *, outcomes: bool) -> Tally:
         **dict(zip(columns.COLUMNS, histories.sum(axis=1).T, strict=True)),
         **{f"final_{name}": last[name] for name in SPREADS},
         "failed": failed[:, -1],
+        "failure_year": failed.argmax(axis=1),
         "females_failed": few_females.any(axis=1),
         "males_failed": few_males.any(axis=1),
         "extant": extant[:, -1],

@@ -36,6 +36,8 @@ def test_the_summary_is_that_of_the_replicates():
     )
     safe = (counts["adult_females"][:, 1:] > 29) & (counts["adult_males"][:, 1:] > 0)
     assert 0 < summary["survival_probability"] == safe.all(axis=1).mean() < 1
+    failing = ~safe[~safe.all(axis=1)]
+    assert summary["mean_years_to_threshold"] == pytest.approx(failing.argmax(axis=1).mean() + 1)
     assert summary["quota_filled"] == pytest.approx(counts["trophies"].sum() / (200 * 80))
     assert by_year(tally)["adult_males_q95"][5] == pytest.approx(
         np.quantile(counts["adult_males"][:, 5], 0.95)
