@@ -1,12 +1,15 @@
 """Routes for importing files."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Annotated, Any
 
 from fastapi import Body, Header, Query, Response
 from sqlalchemy.orm import Session
 
 from app.api.body import parse_json
-from app.api.call import Called, Reply
+from app.api.call import Call, Called, Reply
 from app.api.downloads import CSV_RESPONSE, csv_file
 from app.api.guard import GuardedRoute, v1_router
 from app.api.uploads import unwrap
@@ -15,7 +18,7 @@ from app.imports import mappings
 from app.imports.headings import check_mapping
 from app.imports.limits import UPLOAD_FACTOR
 from app.imports.options import ImportMapping, ImportOptions, KindName
-from app.imports.reading import read_file
+from app.imports.reading import Reading, read_file
 from app.imports.report import ImportReport
 from app.imports.sheet import Job
 from app.imports.storing import store
@@ -62,13 +65,32 @@ def import_file(
         population = call.population(session, slug)
         mapping = _mapping(options).over(mappings.saved(session, population, options.kind))
         job = Job(options, mapping, Site(population), population.species)
-    reading = read_file(content, job)
+    with _no_cycle_collection():
+        return _store(call, slug, read_file(content, job), job)
 
+
+@contextmanager
+def _no_cycle_collection() -> Iterator[None]:
+    """The collector would walk a large file's millions of live objects again and again.
+
+    Only the import that turned it off turns it on, so overlapping ones cannot keep it off.
+    """
+    was_on = gc.isenabled()
+    if was_on:
+        gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _store(call: Call, slug: str, reading: Reading, job: Job) -> Response:
     def save(session: Session) -> Reply:
-        population = call.population(session, slug, lock=not options.dry_run)
+        population = call.population(session, slug, lock=not job.options.dry_run)
         return Reply(store(session, population, reading, job, call.caller.key_id))
 
-    if not options.dry_run:
+    if not job.options.dry_run:
         return call.write(save)
     with call.reading() as session:
         return call.json(save(session).body)

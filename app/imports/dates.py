@@ -68,6 +68,9 @@ class DateReader:
         text = " ".join(text.lstrip("'").split())
         if interval := _INTERVAL.fullmatch(text):
             return self._within(text, *interval.groups())
+        if serial := re.fullmatch(r"(\d{5})[.,](\d+)([+-]\d\d:\d\d)", text):
+            minutes = min(round(float(f"0.{serial[2]}") * 1440), 1439)
+            text = f"{serial[1]} {minutes // 60}:{minutes % 60:02}{serial[3]}"
         time = _TIME.search(text)
         try:
             parts = self._parts(_WEEKDAY.sub("", text[: time.start()] if time else text))

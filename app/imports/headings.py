@@ -43,6 +43,7 @@ EVERYDAY: dict[str, Synonyms] = {
     "censuses": {
         **_dated("census_date survey_date count_date date_counted"),
         **(_GROUP | _SEX | _ANIMALS | _SPECIES | _RECORD),
+        "vitality": "",
         "part": "",
     },
     "persecutions": {
@@ -112,6 +113,10 @@ def ranked(synonyms: Synonyms) -> dict[str, tuple[int, str]]:
         for field, headings in synonyms.items()
         for rank, heading in enumerate([field, *headings.split()])
     }
+
+
+NOT_ANIMALS = frozenset({*ranked(_PLACE), "id", "row", "areakm2", "observers"})
+"""Headings over numbers that are never counts."""
 
 
 def check_mapping(mapping: ImportMapping, kind: str) -> None:

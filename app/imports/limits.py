@@ -5,7 +5,13 @@ from app.errors import TooLarge
 UPLOAD_FACTOR = 4
 """A file may be this many times the limit on a JSON body."""
 MAX_ROWS = 500_000
+MAX_COLUMNS = 50_000
 MAX_CELLS = 15_000_000
+MAX_GENOTYPE_CALLS = 3_000_000
+"""Individuals times loci."""
+MAX_CENSUSES_A_DATE = 200
+MAX_FAULTS = 10_000
+"""Reading stops at this many."""
 MAX_UNPACKED_BYTES = 400 * 2**20
 MAX_PACKING_RATIO = 500
 SMALL_UNPACKED_BYTES = 8 * 2**20
@@ -17,6 +23,7 @@ WORKBOOK_SECONDS = 120
 
 def too_large_a_table() -> TooLarge:
     return TooLarge(
-        f"The table is over the limit of {MAX_ROWS:,} rows or {MAX_CELLS:,} cells, empty ones "
-        "included. Delete any stray cells far from the data, or send it in parts."
+        f"The table is over the limit of {MAX_ROWS:,} rows (or counts, if it is wide), "
+        f"{MAX_COLUMNS:,} columns or {MAX_CELLS:,} cells, empty ones included. "
+        "Delete any stray cells far from the data, or send it in parts."
     )

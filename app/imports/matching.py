@@ -18,6 +18,7 @@ from app.records.base import as_posted
 from app.records.kinds import KINDS
 from app.schema import parse
 
+_NUMBERS = (int, float)
 _ASIDE = {"notes", "latitude", "longitude"}
 """Fields that do not tell two records apart when the file has no column for them."""
 
@@ -38,6 +39,8 @@ class Plan:
 
 def _plain(name: str, value: Any) -> Hashable:
     """A value without the differences that a trip through a spreadsheet makes."""
+    if value is None or isinstance(value, _NUMBERS):
+        return value
     if isinstance(value, str):
         if name == "group":
             return " ".join(value.casefold().split())
@@ -46,11 +49,7 @@ def _plain(name: str, value: Any) -> Hashable:
         names = ("group", "sex", "age_class", "age_years", "count")
         counts = ([_plain(n, count[n]) for n in names] for count in value if count["count"])
         return tuple(sorted(map(repr, counts)))
-    if isinstance(value, dict):
-        return frozenset(
-            (k.strip(), tuple(v) if isinstance(v, list) else v) for k, v in value.items()
-        )
-    return value
+    return frozenset((k.strip(), tuple(v) if isinstance(v, list) else v) for k, v in value.items())
 
 
 class Matcher:

@@ -2,7 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cached_property
 
 from app.imports.report import Unreadable
 from app.schema import MAX_ANIMALS
@@ -16,6 +17,7 @@ _WITH_DECIMAL = {
     )
     for mark, other in (".,", ",.")
 }
+_DECIMAL_DEGREES = re.compile(r"-?[0-9]{1,3}\.[0-9]+")
 _DEGREES = re.compile(
     r"([NSEW]?) ?([+-]?)([\d.,]+) ?[°º]? ?(?:(?<![\d.,])([\d.,]+) ?['\u2032\u2019]? ?)?"
     r"(?:(?<![\d.,])([\d.,]+) ?(?:[\"\u2033\u201d]|'')? ?)?([NSEW]?)"
@@ -38,12 +40,18 @@ def is_number(text: str) -> bool:
 class NumberReader:
     """Reads one table's numbers. 1,234 is read as the table's other numbers show."""
 
-    def __init__(self, texts: Iterable[str], decimal: str | None, separator: str | None) -> None:
-        shown = {marks[0] for text in texts if len(marks := _marks(_plain(text))) == 1}
-        self._mark = {"point": ".", "comma": ",", None: None}[decimal]
-        if self._mark is None and len(shown) == 1:
-            self._mark = shown.pop()
+    def __init__(
+        self, texts: Callable[[], Iterable[str]], decimal: str | None, separator: str | None
+    ) -> None:
+        self._texts, self._decimal = texts, decimal
         self._usual = "," if separator == ";" else "."
+
+    @cached_property
+    def _mark(self) -> str | None:
+        if self._decimal:
+            return "." if self._decimal == "point" else ","
+        shown = {marks[0] for text in self._texts() if len(marks := _marks(_plain(text))) == 1}
+        return shown.pop() if len(shown) == 1 else None
 
     def __call__(self, text: str) -> float:
         plain = _plain(text)
@@ -82,6 +90,8 @@ def small_number(text: str) -> float:
 
 def degrees(text: str) -> float:
     """Decimal degrees, from those or from degrees, minutes and seconds with a hemisphere."""
+    if _DECIMAL_DEGREES.fullmatch(text):
+        return float(text)
     found = _DEGREES.fullmatch(_plain(text[:60]).upper())
     if not found:
         return small_number(text)

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from app.db import Document
 from app.errors import Fault, InvalidInput, pointer_to
+from app.imports.limits import MAX_FAULTS
 from app.schema import Model
 
 
@@ -85,6 +86,8 @@ class Findings:
         else:
             where = f"Row {row}, column {column:.80}"
             self.faults.append(Fault(pointer_to("rows", row, column[:80]), f"{where}: {detail}"))
+        if len(self.faults) >= MAX_FAULTS:
+            self.stop_at_faults()
 
     def stop_at_faults(self) -> None:
         if self.faults:

@@ -34,9 +34,9 @@ class Row:
         """A cell, read as the field `name`. With `if_empty`, that is the cure for an empty one."""
         sheet, text = self.sheet, self.cells[column]
         try:
-            value = sheet.read[column, text]
+            value = sheet.read[column][text]
         except KeyError:
-            value = sheet.read[column, text] = sheet.parse(name, text)
+            value = sheet.read[column][text] = sheet.parse(name, text)
         if isinstance(value, Exception):
             if isinstance(value, Skip):
                 raise value.with_traceback(None)
@@ -73,7 +73,10 @@ class Row:
         sheet, north, east = self.sheet, "latitude", "longitude"
         if "x" in sheet.columns and not self.text(north):
             north, east = "y", "x"
-        y, x = self[north], self[east]
+        faults, y, x = len(self.faults), self[north], self[east]
+        if (x is None) != (y is None) and len(self.faults) == faults:
+            lacking = sheet.heading(east if x is None else north)
+            self.fault(lacking, "it has no value. Give both coordinates, or neither.")
         if x is not None and y is not None:
             try:
                 if sheet.projection and (east == "x" or not are_degrees(x, y)):

@@ -1,5 +1,6 @@
 """A table whose columns have been matched to fields: what every reader works on."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property, partial
@@ -38,6 +39,7 @@ _DATES = (
     "earliest_birth",
     "latest_birth",
 )
+_NAMES = ("name", "individual", "mother", "father", "deployment")
 _VERBATIM = ("notes", "external_id", "name", "individual", "locus")
 
 
@@ -92,7 +94,8 @@ class Sheet:
         """The columns of a wide table that hold its numbers."""
         self.set_aside: dict[int, str] = {}
         """The reason to skip each of these rows, by its number."""
-        self.read: dict[tuple[int, str], Any] = {}
+        self.read: list[dict[str, Any]] = [{} for _ in range(table.width)]
+        """For each column, what `parse` made of each text so far."""
         self._disqualified: list[str] = []
         self._groups: dict[str, str] = {}
         if form.prepare:
@@ -135,8 +138,10 @@ class Sheet:
 
     @cached_property
     def numbers(self) -> NumberReader:
-        texts = self.values("count", "millimetres", "latitude", "longitude", "x", "y")
-        texts += [text for column in self.count_columns for text in self.table.values(column)]
+        def texts() -> list[str]:
+            wide = [text for column in self.count_columns for text in self.table.values(column)]
+            return wide + self.values("count", "millimetres", "latitude", "longitude", "x", "y")
+
         return NumberReader(texts, self.job.options.decimal, self.table.separator)
 
     @cached_property
@@ -161,7 +166,7 @@ class Sheet:
             "age_years": small_number,
             "cause": words.cause,
             "species": self._our_species,
-            "group": self._group,
+            **({} if self.is_export else {"group": self._group, **dict.fromkeys(_NAMES, _name)}),
         }
 
     @cached_property
@@ -186,10 +191,9 @@ class Sheet:
             if name in self.renamed:
                 meaning = self.renamed[name].get(words.key(text), text)
                 if meaning is None:
-                    raise Disqualified(f"The mapping skips the {name} {text!r:.60}.")
+                    raise Skip(f"The mapping skips the {name} {text!r:.60}.")
                 text = meaning
             literal = name in _VERBATIM or (self.is_export and name not in self.parsers)
-            literal |= self.is_export and name == "group"
             if not text or (not literal and text.lower() in NOTHING):
                 return None
             return self.parsers.get(name, str)(unguard(text))
@@ -198,19 +202,26 @@ class Sheet:
 
     def _our_species(self, text: str) -> str:
         if words.species(self.job.species) not in map(words.species, text.split(";")):
+            if not self.format.mixed and not words.is_carnivore(text):
+                self.findings.warn(
+                    "unknown_species",
+                    f"Rows of species that are not known, such as {text!r:.60}, were skipped. "
+                    f"If one is {self.job.species}, say so in the mapping's values.",
+                )
             raise Disqualified(f"Another species: {text:.60}, not {self.job.species}.")
         return text
 
     def _group(self, text: str) -> str:
         """One spelling for a pride, or `Kij Kij` and `KIJ KIJ` would count as two."""
-        if self.is_export:
-            return text
         text = " ".join(text.split())
         return self._groups.setdefault(text.casefold(), text)
 
     def each(self, read: Callable[[Row], Any]) -> Iterator[tuple[Row, Any]]:
         """What `read` makes of each row that belongs and has no fault."""
         set_aside = asides(self.table, self.columns, exact=self.is_export) | self.set_aside
+        if self.format.mixed and "species" not in self.columns and self.kind.name != "deployments":
+            message = f"No column names the species, so each row was taken for {self.job.species}."
+            self.findings.warn("species_assumed", message)
         width = len(self.table.header)
         # In text, a cell beyond the header is the sign of a row whose cells have shifted.
         beyond = [c for c in self.spare_columns() if c >= width and self.table.separator]
@@ -276,6 +287,11 @@ _IMPLIED = {
     "age_class": ("age_years",),
     "age_years": ("age_class",),
 }
+
+
+def _name(text: str) -> str:
+    """One spelling for a name, whichever file it is in: the tag 12 may be saved as 12.0."""
+    return re.sub(r"^(\d+)[.,]0$", r"\1", " ".join(text.split()))
 
 
 def _month(text: str) -> int:

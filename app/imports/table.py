@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from app.imports.limits import MAX_CELLS, MAX_ROWS, too_large_a_table
+from app.imports.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, too_large_a_table
 
 Line = tuple[int, list[str]]
 """A row's number, as a spreadsheet shows it, and its cells."""
@@ -37,7 +37,7 @@ def tidy(rows: Iterable[list[str]]) -> list[Line]:
     size = 0
     for number, row in enumerate(rows, 1):
         size += len(row) or 1
-        if size > MAX_CELLS or len(lines) > MAX_ROWS + HEADER_WITHIN:
+        if size > MAX_CELLS or len(row) > MAX_COLUMNS or len(lines) > MAX_ROWS + HEADER_WITHIN:
             raise too_large_a_table()
         if any(row):
             cells = [cell.strip(_SPACE) for cell in row]
@@ -97,4 +97,4 @@ class Table:
 
     def values(self, column: int) -> list[str]:
         """A column's distinct values, in order, without the empty one."""
-        return [text for text in dict.fromkeys(cells[column] for _, cells in self.body) if text]
+        return [text for text in {cells[column]: None for _, cells in self.body} if text]

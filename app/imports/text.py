@@ -22,7 +22,7 @@ _SEPARATORS = "\t;|,"
 _BINARY = re.compile("[\x00\ud800-\udfff]")
 # Western text has a few accents among plain letters. A run of them is another alphabet, and a
 # UTF-8 sequence among them is two files joined.
-_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _SAMPLE_CHARACTERS = 2**19
 _WESTERN = "windows-1252"
 

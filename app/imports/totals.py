@@ -14,6 +14,7 @@ _OF = (
 )
 _TOTAL = re.compile(rf"(?:.+[ _-])?{_WORD}(?: {_OF})*\W*|(?:sum|mean|average)\W*", re.IGNORECASE)
 _TOTAL_OF = re.compile(rf"{_WORD}\W+(?:of |for )?(.+)", re.IGNORECASE)
+_HINT = re.compile("tota|jumla|sum|mean|average", re.IGNORECASE)
 _FOOTNOTE = re.compile(
     r"[#*]|(sources?|notes?) ?:|(prepared|compiled|exported|generated|printed)\b", re.IGNORECASE
 )
@@ -35,8 +36,8 @@ def asides(table: Table, columns: Mapping[str, int], *, exact: bool) -> dict[int
     for column in {*labelled, 0} - free:
         values = table.values(column)
         names = set(values)
-        for text in values:
-            of = _TOTAL_OF.fullmatch(text)
+        for text in filter(_HINT.search, values):
+            of = _TOTAL_OF.fullmatch(text[:300])
             if is_total(text) or (of and of[1] in names):
                 sure.add((column, text))
             elif of:

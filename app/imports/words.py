@@ -36,7 +36,7 @@ ORIGINS = vocabulary(native="natal resident born", immigrant="immigrated imm")
 YES_OR_NO = vocabulary(true="yes y t 1", false="no n f 0")
 PRESENCE = vocabulary(present="detected", absent="notdetected")
 VITALITY = vocabulary(
-    alive="live living injured wounded",
+    alive="live living injured wounded released survived escaped treated",
     dead="carcass killed died",
     unknown=f"{_UNKNOWN} mixedlot notassessed",
 )
@@ -108,6 +108,10 @@ def is_natural(text: str) -> bool:
     return _cause(text) == "natural"
 
 
+def is_cause(text: str) -> bool:
+    return _cause(text) not in (None, "unknown")
+
+
 def _cause(text: str) -> str | None:
     word = key(_FILLER.sub("", text))
     if word.startswith("unnatural"):
@@ -135,6 +139,10 @@ def species(text: str) -> str:
     words = re.findall(r"[^\W\d_]+", text[:200])
     names = (text, re.sub(r"\(.*", "", text), "".join(words[:2]))
     return next((_SPECIES[name] for name in map(fold, names) if name in _SPECIES), fold(names[2]))
+
+
+def is_carnivore(text: str) -> bool:
+    return species(text) in _SPECIES
 
 
 class Ages:

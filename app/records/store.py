@@ -20,7 +20,7 @@ from app.records.tables import PopulationRow, RecordRow, TotalRow, VersionRow
 Change = Literal["created", "updated", "unchanged"]
 
 _BATCH = 2_000
-"""Values in one IN clause; well under each database's limit on parameters."""
+"""Values in one IN clause, or rows in one INSERT; well under each database's limit on parameters."""
 
 
 class RecordWriter:
@@ -44,17 +44,19 @@ class RecordWriter:
         by_key = self._existing("natural_key", keys)
         results: list[tuple[str, Change]] = []
         fresh = []
+        # In order, so that a large batch fills the index of ids page by page.
+        ids = iter(sorted(new_id() for _ in documents))
         for data, key in zip(documents, keys, strict=True):
             row = by_id.get(data["external_id"]) or by_key.get(key)
             if row is None:
-                fresh.append(self._new(data))
+                fresh.append(self._new(next(ids), data))
                 results.append((fresh[-1]["id"], "created"))
             else:
                 kept = {"external_id": data["external_id"] or row.external_id}
                 results.append((row.id, self._correct(row, data | kept)))
         self._session.flush()
-        if fresh:
-            self._session.connection().execute(insert(RecordRow), fresh)
+        for start in range(0, len(fresh), _BATCH):
+            self._session.connection().execute(insert(RecordRow), fresh[start : start + _BATCH])
         self._store_totals()
         return results
 
@@ -98,9 +100,9 @@ class RecordWriter:
             "updated_by": self._key_id,
         }
 
-    def _new(self, data: Document) -> Document:
+    def _new(self, record_id: str, data: Document) -> Document:
         self._count(data, +1)
-        stamp = {"id": new_id(), "version": 1, "created_at": self._now}
+        stamp = {"id": record_id, "version": 1, "created_at": self._now}
         return self._scope | stamp | self._columns(data)
 
     def _correct(self, row: RecordRow, data: Document) -> Change:

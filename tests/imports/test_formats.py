@@ -35,7 +35,12 @@ EVENT_CSV = (
 def test_an_earthranger_event_as_json_and_as_csv_is_one_record(new_park, zone, day):
     park, page = new_park(timezone=zone), {"count": 1, "next": None, "results": [event()]}
     assert park.counts("persecutions", json.dumps({"data": page, "status": {}})) == (1, 0, 0)
-    for again in (EVENT_CSV, *map(json.dumps, (page, [event()], event(), {"data": event()}))):
+    serial = EVENT_CSV.replace("2024-03-09 01:40", "45360.0694")
+    for again in (
+        EVENT_CSV,
+        serial,
+        *map(json.dumps, (page, [event()], event(), {"data": event()})),
+    ):
         assert park.counts("persecutions", again) == (0, 0, 1)
     assert park.column("persecutions", "date", "sex", "age_class", "cause", "latitude") == [
         (f"2024-03-{day}", "female", "adult", "snare", -2.5)
@@ -212,8 +217,14 @@ def test_each_layout_of_microsatellites_gives_the_same_genotypes(park, file):
 
 def test_genotypes_that_do_not_fit_their_layout_are_refused(park):
     assert "3 samples" in park.refused("genotypes", GENALEX.replace("2,2,1", "2,3,1"))["/rows/1"]
+    assert "/rows/2/A_1" in park.refused("genotypes", "id,A_1,A_2\nF1,#REF!,128")
     assert "/columns" in park.refused("genotypes", "id,A,B,C\nF1,124,128,98")
     assert "/rows/3/snp2" in park.refused("genotypes", "id,snp1,snp2\nF1,0,1\nF2,2,3")
+
+
+def test_snps_before_the_names_are_not_taken_for_genalex(park):
+    park.send("genotypes", "s1,s2,s3,id\n0,1,2,7.0\n2,1,NA,8.0")
+    assert park.column("genotypes", "individual") == ["7", "8"]
 
 
 def test_the_sequoia_snps_life_histories_and_pedigree_import(park):

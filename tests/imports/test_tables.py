@@ -97,7 +97,7 @@ def test_only_this_species_killed_by_people_is_a_persecution(park):
 
 def test_a_column_that_may_hold_the_deaths_or_their_causes_is_not_ignored(park):
     assert "/columns/Dead cats" in park.refused("persecutions", "year,sex,Dead cats\n1999,F,4")
-    assert "/columns/cause" in park.refused("persecutions", "year,sex,Death type\n1999,F,natural")
+    assert "/columns/cause" in park.refused("persecutions", "year,sex,Death type\n1999,F,siekte")
 
 
 def test_deaths_may_have_a_column_for_each_sex(park):
@@ -136,3 +136,24 @@ def test_two_readings_for_one_period_or_none_for_a_year_are_refused(park):
     assert "/rows/3/date" in park.refused("rainfall", "date,mm\n1999-01,3\n1999-01,4\n")
     assert "/rows/3" in park.refused("rainfall", "year,mm\n1999,3\n1999,4\n")
     assert "/rows/2/mm" in park.refused("rainfall", "year,mm\n1999,\n")
+
+
+def test_a_column_under_an_unusual_heading_is_known_by_what_it_holds(park):
+    park.send(
+        "persecutions",
+        "Date,Cat,Outcome,How\n1999,lion,dead,snare\n1999,lion,released,snare\n"
+        "1999,leopard,dead,snare\n1999,lion,dead,disease",
+    )
+    assert park.column("persecutions", "cause") == ["snare"]
+    park.send("censuses", ",North,South\nadult,3,0\ncub,0,2", date="2000", sex="F")
+    assert counts(park) == [("North", "female", "adult", 3), ("South", "female", "cub", 2)]
+
+
+def test_coordinates_are_never_taken_for_prides(park):
+    file = "date,sex,age,Easting,Northing\n2000,F,adult,500000,7000000"
+    assert "/columns/count" in park.refused("censuses", file)
+
+
+def test_a_column_of_months_may_hold_the_year_too(park):
+    park.send("rainfall", "Month,Rain\n" + "".join(f"1999-{month},2\n" for month in range(1, 13)))
+    assert park.column("rainfall", "year", "millimetres") == [(1999, 24)]

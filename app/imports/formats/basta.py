@@ -28,6 +28,8 @@ _PLACE = re.compile(r"^(x|y|lat|lon|long|lng)$|latitude|longitude|easting|northi
 
 
 def _prepare(sheet: Sheet) -> None:
+    for name in ("last_seen", "fate"):
+        sheet.need(name)
     for column in sheet.spare_columns():
         named = column < len(sheet.table.header) and sheet.table.header[column]
         if named and not _PLACE.search(heading_key(named)):
@@ -35,8 +37,7 @@ def _prepare(sheet: Sheet) -> None:
 
 
 def _finish(row: Row, record: Document) -> None:
-    if not row.text("fate"):
-        row.required("fate", "Write D for dead or C for censored.")
+    row.required("fate", "Write D for dead or C for censored.")
     earliest, latest = row["earliest_birth"], row["latest_birth"]
     if earliest and latest and not record["birth_date"]:
         start = first_day(earliest)
@@ -48,7 +49,7 @@ def _finish(row: Row, record: Document) -> None:
 
 BASTA = Format(
     name="basta",
-    marks=(frozenset({"departdate", "departtype"}),),
+    marks=(frozenset({"departdate"}), frozenset({"departtype"})),
     headings={"individuals": _HEADINGS},
     prepare=_prepare,
     finish=_finish,

@@ -1,7 +1,9 @@
 """Camtrap DP 1.0: deployments.csv gives the effort, and observations.csv the sightings."""
 
+from bisect import bisect_right, insort
 from collections import defaultdict
 from datetime import UTC, datetime
+from operator import itemgetter
 
 from app.imports.report import Disqualified
 from app.imports.row import Row
@@ -57,10 +59,12 @@ def _prepare(sheet: Sheet) -> None:
         start, end = _moment(row.text("date")), _moment(row.text("event_end"))
         counted = first.setdefault((*animal, row.text("event") or row.text("date")), row.number)
         if start and row.text("level").lower() == "event":
-            events[animal].append((start, end or start, counted))
+            insort(events[animal], (start, end or start, counted))
         elif start and counted == row.number:
             # eventID is optional, so an image may belong to an event by its time alone.
-            counted = next((n for since, to, n in events[animal] if since <= start <= to), counted)
+            begun = bisect_right(events[animal], start, key=itemgetter(0))
+            if begun and start <= events[animal][begun - 1][1]:
+                counted = events[animal][begun - 1][2]
         if counted != row.number:
             sheet.set_aside[row.number] = f"The same encounter as row {counted}."
 

@@ -29,6 +29,7 @@ _HEADINGS = {
 }
 _ABOUT = ("serial_number", "event_type", "is_collection", "state", "time")
 _REPORTED_AT = re.compile(r"reported.at.*?(?:GMT|UTC) ?([+-]?)(\d\d?)(?::(\d\d?))?", re.IGNORECASE)
+_LOCAL_TIME = re.compile(r"[ T]\d\d?:\d\d(:\d\d)?( ?[AP]M)?$|^\d{5}[.,]\d+$")
 _UUID = re.compile(r"[0-9a-f-]{36}|\d+")
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _CARCASS = ("carcassrep", "carcass", "carcassreport")
@@ -121,10 +122,7 @@ def _prepare(sheet: Sheet) -> None:
             sheet.columns["date"], sheet.taken[column] = column, "date"
             offset = f"{zone[1] or '+'}{int(zone[2]):02}:{int(zone[3] or 0):02}"
             for _, cells in sheet.table.body:
-                if (
-                    re.search(r"\d:\d\d(:\d\d)?( ?[AP]M)?$", cells[column])
-                    and "+" not in cells[column]
-                ):
+                if _LOCAL_TIME.search(cells[column]):
                     cells[column] += offset
     sheet.need("external_id")
     column = sheet.columns["external_id"]

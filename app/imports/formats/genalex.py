@@ -3,6 +3,7 @@
 import re
 
 from app.errors import InvalidInput
+from app.imports.report import some
 from app.imports.sheet import Format, Sheet
 from app.imports.table import Table
 
@@ -15,7 +16,8 @@ def sizes_row(table: Table) -> int | None:
             following = table.lines[place + 1 : place + 3]
             if any(len(cells) > 2 and not cells[2].isdecimal() for _, cells in following):
                 return place
-            return None
+        if len(cells) > 2:
+            break
     return None
 
 
@@ -36,9 +38,10 @@ def _prepare(sheet: Sheet) -> None:
     if len(named) != loci or any(more) or table.width < end or samples != len(table.body):
         raise InvalidInput.at(
             f"/rows/{number}",
-            f"Row {number} promises {loci} loci of two columns each and {samples} samples, but the "
-            f"file has {table.width - 2} columns after the population and {len(table.body)} "
-            "samples. Correct that row, or send the whole file.",
+            f"Row {number} promises {loci} loci and {samples} samples, but row {table.header_row} "
+            f"has the headings {some([text for text in table.header if text])} over "
+            f"{len(table.body)} rows. GenAlEx needs a sample, a population and two columns a "
+            "locus, and no other rows. Correct the numbers or the table.",
         )
     sheet.columns = {"individual": 0}
     sheet.taken = {0: "individual"} | dict.fromkeys([1, *range(end, table.width)])

@@ -7,6 +7,8 @@ from operator import itemgetter
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
 from app.imports.kinds import classes
+from app.imports.kinds.contents import take_by_content
+from app.imports.limits import MAX_CENSUSES_A_DATE
 from app.imports.report import Batch, Disqualified, Skip, some
 from app.imports.row import Row
 from app.imports.sheet import Sheet
@@ -21,13 +23,15 @@ _Entry = tuple[Row, list[tuple[int, Document]]]
 
 
 def read_censuses(sheet: Sheet) -> Batch:
+    take_by_content(sheet)
     wide = classes.class_columns(sheet) or _pride_columns(sheet)
     by_pride = any("group" in found for found in wide.values())
     if not sheet.format.mixed:
         _check_columns(sheet, wide)
     sheet.need_date()
     seen: set[str] = set()
-    sums: defaultdict[str | None, list[int]] = defaultdict(list)
+    rows_above: Counter[str | None] = Counter()
+    animals_above: Counter[str | None] = Counter()
 
     def read(row: Row) -> tuple[tuple[str | None, ...], list[tuple[int, Document]]]:
         if row["vitality"] == "dead":
@@ -39,14 +43,16 @@ def read_censuses(sheet: Sheet) -> Batch:
         date = row.date()
         counts = classes.animals(row, wide)
         total = sum(count["count"] or 0 for _, count in counts)
-        if _is_unlabelled_total(row, total, sums[date]):
+        if rows_above[date] > 1 and total == animals_above[date] > 0 and _is_unlabelled(row):
             raise Skip(TOTAL_LINE)
-        sums[date].append(total)
+        rows_above[date] += 1
+        animals_above[date] += total
         return (date, row["external_id"], row["part"]), counts
 
     censuses: defaultdict[tuple[str | None, ...], list[_Entry]] = defaultdict(list)
     for row, (which, counts) in sheet.each(read):
         censuses[which].append((row, counts))
+    _check_one_a_date(sheet, Counter(date for date, *_ in censuses))
     drafts = []
     for (date, external_id, _), entries in censuses.items():
         placed = [count for _, counts in entries for count in counts]
@@ -67,6 +73,18 @@ def read_censuses(sheet: Sheet) -> Batch:
             "twice counts twice, and a forecast starts from the latest date alone.",
         )
     return sheet.batch(drafts, "date", "counts")
+
+
+def _check_one_a_date(sheet: Sheet, censuses: Counter[str | None]) -> None:
+    for date, number in censuses.most_common(1):
+        message = (
+            f"The file has {number:,} censuses of {date}, told apart by external_id or part. "
+            "If those rows are one census, give them one external_id, or none."
+        )
+        if number > MAX_CENSUSES_A_DATE:
+            raise InvalidInput.at("/columns/external_id", message)
+        if number > 1:
+            sheet.findings.warn("several_censuses", message)
 
 
 def _is_nobody(counts: list[Document]) -> bool:
@@ -112,14 +130,14 @@ def _check_columns(sheet: Sheet, wide: classes.Wide) -> None:
         sheet.need("sex", option=f"the option sex (female, male or unknown){also}")
 
 
-def _is_unlabelled_total(row: Row, total: int, above: list[int]) -> bool:
-    """Whether a row says nothing of its animals, or "all", and adds up the rows above it."""
+def _is_unlabelled(row: Row) -> bool:
+    """Whether a row says nothing of its animals, or "all", as a total line would."""
     sheet = row.sheet
-    if len(above) < 2 or not total or sheet.format.mixed:
+    if sheet.format.mixed:
         return False
     labels = [row.text(name) for name in _LABELS if name in sheet.columns]
     blank = bool(labels) and not any(labels)
-    return (blank or any(map(_ALL.fullmatch, labels))) and total == sum(above)
+    return blank or any(map(_ALL.fullmatch, labels))
 
 
 def _warn_of_repeats(sheet: Sheet, date: str, counts: list[Document]) -> None:

@@ -5,6 +5,8 @@ import re
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
 from app.imports import words
+from app.imports.headings import NOT_ANIMALS, heading_key
+from app.imports.limits import MAX_ROWS, too_large_a_table
 from app.imports.numbers import is_number
 from app.imports.report import Skip
 from app.imports.row import Row
@@ -41,8 +43,14 @@ def holds_numbers(sheet: Sheet, column: int) -> bool:
 
 def unplaced_numbers(sheet: Sheet) -> list[int]:
     """The columns of numbers that have not been taken for anything, other than totals."""
-    spare = [c for c in sheet.spare_columns() if not is_total(sheet.table.headings[c])]
-    return [column for column in spare if holds_numbers(sheet, column)]
+    headings = sheet.table.headings
+    return [
+        column
+        for column in sheet.spare_columns()
+        if not is_total(headings[column])
+        and heading_key(headings[column]) not in NOT_ANIMALS
+        and holds_numbers(sheet, column)
+    ]
 
 
 def unplaced(sheet: Sheet, column: int) -> InvalidInput:
@@ -64,7 +72,7 @@ def class_columns(sheet: Sheet) -> Wide:
             continue
         found = class_in(renamed.get(words.key(heading)) or heading, sheet.ages)
         # Beside a column of ages, a heading such as A is a pride.
-        if found and found.keys() <= sheet.columns.keys():
+        if found and len(heading) == 1 and found.keys() <= sheet.columns.keys():
             continue
         if found and (holds_numbers(sheet, column) or not sheet.table.values(column)):
             if found in wide.values():
@@ -106,6 +114,8 @@ def _is_sum(sheet: Sheet, wide: Wide, column: int) -> bool:
 
 
 def take(sheet: Sheet, wide: Wide) -> Wide:
+    if len(wide) * len(sheet.table.body) > MAX_ROWS and not sheet.format.mixed:
+        raise too_large_a_table()
     for column, found in wide.items():
         sheet.taken[column] = f"count ({', '.join(f'{k} {v}' for k, v in found.items())})"
     sheet.count_columns = list(wide)

@@ -2,10 +2,13 @@
 
 import re
 from collections.abc import Callable
+from contextlib import suppress
 
 from app.db import Document
-from app.errors import InvalidInput, pointer_to
+from app.errors import InvalidInput, TooLarge, pointer_to
 from app.imports.headings import heading_key
+from app.imports.limits import MAX_GENOTYPE_CALLS
+from app.imports.numbers import small_number
 from app.imports.report import Batch, Unreadable
 from app.imports.row import Row
 from app.imports.sheet import NOTHING, Sheet
@@ -51,12 +54,18 @@ def read_genotypes(sheet: Sheet) -> Batch:
 
 def _number(text: str) -> str:
     """One spelling for 98, 098 and 98.0."""
-    found = re.fullmatch(r"(-?\d{1,9})([.,]0+)?", text)
-    return str(int(found[1])) if found else text
+    with suppress(Unreadable):
+        return f"{small_number(text):.12g}"
+    return text
 
 
 def _allele(text: str) -> str | None:
-    return None if (allele := _number(text)).lower() in _MISSING else allele
+    allele = _number(text)
+    if allele.lower() in _MISSING:
+        return None
+    if not re.fullmatch(r"\w[\w.*:+-]{0,39}", allele):
+        raise Unreadable(f"{text!r:.40} is not an allele. Write its size or code, or 0 if missing.")
+    return allele
 
 
 def _pair(sheet: Sheet, first: str | None, second: str | None) -> Alleles:
@@ -78,7 +87,9 @@ def _long(sheet: Sheet) -> _Loci:
 
 def _wide(sheet: Sheet) -> _Loci:
     table = sheet.table
-    header = [unguard(text) for text in table.header] + [""] * (table.width - len(table.header))
+    header = [unguard(text[:300]) for text in table.header] + [""] * (
+        table.width - len(table.header)
+    )
     spare = set(sheet.spare_columns())
     columns = [
         column
@@ -91,7 +102,12 @@ def _wide(sheet: Sheet) -> _Loci:
     values = {_number(text) for column in columns for text in table.values(column)}
     called = {text for text in values if text.lower() not in _MISSING}
     scored = 2 * len(called & {"1", "2"}) >= len(called) or ("0" in values and {"1", "2"} <= called)
-    if pairs := _paired(header, columns, scored):
+    pairs = _paired(header, columns, scored)
+    if len(pairs or columns) * len(table.body) > MAX_GENOTYPE_CALLS:
+        raise TooLarge(
+            f"Individuals times loci is over the limit of {MAX_GENOTYPE_CALLS:,}. Send it in parts."
+        )
+    if pairs:
         for locus, (first, second) in pairs.items():
             sheet.taken |= {first: f"{locus}, allele 1", second: f"{locus}, allele 2"}
         return lambda row: {
@@ -140,7 +156,7 @@ def _split(text: str) -> list[str]:
 
 
 def _both(text: str) -> Alleles:
-    if _allele(text) is None:
+    if _number(text).lower() in _MISSING:
         return None
     if not (parts := _split(text)):
         raise Unreadable(

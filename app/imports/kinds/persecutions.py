@@ -6,6 +6,7 @@ from app.db import Document
 from app.imports import words
 from app.imports.headings import heading_key
 from app.imports.kinds import classes
+from app.imports.kinds.contents import take_by_content
 from app.imports.report import Batch, Disqualified, Skip
 from app.imports.row import Row
 from app.imports.sheet import Sheet
@@ -16,6 +17,7 @@ _MAY_BE_CAUSE = re.compile(r"cause|mortality|death|type|categor|incident|outcome
 
 def read_persecutions(sheet: Sheet) -> Batch:
     sheet.need_date()
+    take_by_content(sheet)
     wide = classes.class_columns(sheet)
     if not sheet.format.mixed:
         _check_columns(sheet, wide)
@@ -41,7 +43,7 @@ def read_persecutions(sheet: Sheet) -> Batch:
         counts = classes.animals(row, wide)
         if not counts and not row.faults:
             raise Skip("It counts no deaths.")
-        if (external_id := row["external_id"]) and len(wide) > 0:
+        if (external_id := row["external_id"]) and wide:
             ids = [f"{external_id}:{sheet.table.headings[column]}" for column, _ in counts]
         else:
             ids = [external_id] * len(counts)

@@ -25,6 +25,11 @@ def read_rainfall(sheet: Sheet) -> Batch:
     months = _month_columns(sheet)
     if not months:
         sheet.need("millimetres")
+    for period in ("day", "month"):
+        # With no year beside it, such a column must hold dates, as in Jan 1999.
+        if period in sheet.columns and not {"year", "date"} & set(sheet.columns):
+            sheet.columns["date"] = sheet.columns.pop(period)
+            sheet.taken[sheet.columns["date"]] = "date"
     if not sheet.job.options.date:
         sheet.need("year", "date")
 
