@@ -1,0 +1,1 @@
+"""Siler hazards by age and sex, with male dispersal (Barthold et al. 2016)."""
