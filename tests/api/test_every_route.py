@@ -10,10 +10,11 @@ from app.jobs import targets
 from tests.support.api import Api, new_key
 
 OPEN = {"/healthz", "/readyz", "/metrics"}
-SHARED = ("/v1/presets", "/v1/analyses")
+SHARED = ("/v1/presets", "/v1/analyses", "/v1/templates")
 """The same for every organisation."""
 
 NOTE = "Denning by the third borehole"
+KIND = "persecutions"
 PARK = "/v1/populations/kgalagadi"
 
 
@@ -34,6 +35,9 @@ class World:
         for method, path in self.routes:
             if method == "POST" and ("PUT", f"{path}/{{id}}") in self.routes:
                 self._add_a_corrected_record(path)
+            elif method == "PUT" and path.endswith("{kind}"):
+                url = path.format(slug="kgalagadi", kind=KIND)
+                assert self.admin.request(method, url, self.example(method, path)).is_success
         scenario = {"analysis": "viability", "request": {"replicates": 50}}
         self.admin.request("PUT", f"{PARK}/scenarios/a", scenario, expect=201)
         self.admin.result(self.admin.post(f"{PARK}/scenarios/a/runs", expect=202))
@@ -52,6 +56,7 @@ class World:
 
     def urls(self, path):
         """The path with its parameters filled in, in every way that the admin can list."""
+        path = path.replace("{kind}", KIND)
         if not (found := re.search(r"/\{(\w+)\}", path)):
             return [path]
         parent, rest = path[: found.start()], path[found.end() :]
@@ -115,10 +120,10 @@ def test_another_organisation_finds_nothing(world, stranger):
         if path.startswith(SHARED):
             continue
         if "{" in path:
-            # Required query parameters get a value, so that the object is what is found wanting.
-            wanted = world.document["paths"][path][method.lower()].get("parameters", [])
-            query = {p["name"]: "censuses" for p in wanted if p["name"] == "kind"}
-            response = stranger.request(method, url, world.example(method, path), params=query)
+            # A request that is sound, so that the object is what is found wanting.
+            example = world.example(method, path)
+            upload = {"content": b"date\n1999\n"} if method == "POST" and example is None else {}
+            response = stranger.request(method, url, example, params={"kind": KIND}, **upload)
             assert response.status_code == 404, (method, url, response.text)
         elif method == "GET":
             theirs = world.admin.get(url)["items"]
@@ -142,7 +147,7 @@ def test_a_viewer_can_write_nothing(world):
 def test_a_viewer_sees_no_coordinate_or_note_where_an_admin_does(world):
     viewer, shown_to_admin = world.admin.with_role("viewer"), set()
     for method, path, url in world.calls():
-        if method != "GET":
+        if method != "GET" or path.startswith("/v1/templates"):  # Those are headings alone.
             continue
         offered = world.document["paths"][path]["get"]["responses"]["200"].get("content", ["*/*"])
         for headers in ({"Accept": media_type} for media_type in offered):
