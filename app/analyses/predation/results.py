@@ -118,6 +118,8 @@ def headline(summary: PredationSummary, predator: str) -> str:
         start, stop = summary.critical_cull_years
         cull = f"{summary.critical_cull:,.1f}"
         what = "almost any cull" if cull == "0.0" else f"a cull of over {cull} a year"
+        if interval := summary.critical_cull_interval:
+            what += f" (95% interval {interval[0]:,.0f} to {interval[1]:,.0f})"
         text += f", and {what} from year {start:g} to {stop:g} would leave no {predator}"
     if summary.error is None or summary.error.mean is None:
         return f"In this model {text}."

@@ -21,7 +21,7 @@ MAX_TRIALS = 100
 
 _LIMIT = math.log(SEARCH_FACTOR)
 _START_SPREAD = math.log(3)
-_DIFFERENCE = 1e-5
+_DIFFERENCE = 1e-4
 _NUDGE = 0.01
 # The predator's range is held by a penalty that is tightened in turn: a firm one from the outset
 # walls the search into the nearest hollow. It always gives a little, so it begins 1% inside.

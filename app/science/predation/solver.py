@@ -20,7 +20,7 @@ from app.science.predation.parameters import Community, Floats
 
 TOO_MANY_ANIMALS = 1e12
 STEPS_BETWEEN_STOPS = 20_000
-STEPS_A_JOB = 10_000_000
+STEPS_A_JOB = 30_000_000
 """A step counts once for every `_EQUATIONS_A_STEP` equations that it moves."""
 
 _EQUATIONS_A_STEP = 50
