@@ -7,6 +7,7 @@ from app.analyses.conflict import results
 from app.analyses.conflict.presets import GANGULY_2025, SOUTH_AFRICA
 from app.analyses.conflict.request import ConflictInputs, ConflictRequest
 from app.analyses.conflict.resolve import resolve
+from app.analyses.conflict.run import run
 from app.analyses.context import Context
 from app.analyses.figures import Figure
 from app.db import Document
@@ -38,8 +39,6 @@ class HumanConflict(Analysis[ConflictRequest, ConflictInputs]):
         return resolve(request)
 
     def conclude(self, inputs: ConflictInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
-        from app.analyses.conflict.run import run  # Loads SciPy; the API need not.
-
         return run(inputs, tick)
 
     def figures(self, result: Document) -> dict[str, Figure]:

@@ -1,9 +1,11 @@
-"""Runs the model with no intervention, with each alone, and with all. Loads SciPy."""
+"""Runs the model with no intervention, with each alone, and with all."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, fields
 from functools import partial, reduce
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from app.analyses.base import Caveat, Outcome, Tick
 from app.analyses.conflict.presets import CALIBRATED_DECAY
@@ -11,11 +13,15 @@ from app.analyses.conflict.request import ConflictInputs
 from app.analyses.conflict.results import ConflictEffect, ConflictSummary, headline
 from app.analyses.recordless import overlay
 from app.db import Document
-from app.science.conflict.dynamics import Course, Decay, Phase, Replicator, Setting, project
 from app.science.conflict.game import Game, Payoffs
+
+if TYPE_CHECKING:
+    from app.science.conflict.dynamics import Course, Phase
 
 
 def run(inputs: ConflictInputs, tick: Tick) -> Outcome:
+    from app.science.conflict.dynamics import Setting, project  # Loads SciPy; the API need not.
+
     values = inputs.model_dump(exclude_none=True)
     interventions = values["interventions"]
     setting = Setting(**_fields_of(Setting, values))
@@ -73,6 +79,8 @@ def _tolerance_is_stable(game: Game) -> bool:
 
 def _phases(values: Document, interventions: Sequence[Document]) -> Iterator[Phase]:
     """Where two interventions change one value, the one that starts later wins."""
+    from app.science.conflict.dynamics import Decay, Phase, Replicator
+
     in_order = sorted(interventions, key=lambda each: each["from_year"])
     for year in sorted({0, *(each["from_year"] for each in in_order)}):
         now = reduce(overlay, (each for each in in_order if each["from_year"] <= year), values)

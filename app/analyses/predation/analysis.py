@@ -9,6 +9,7 @@ from app.analyses.predation import results
 from app.analyses.predation.presets import FAY_GREEFF_2006, PRESETS
 from app.analyses.predation.request import PredationInputs, PredationRequest
 from app.analyses.predation.resolve import resolve
+from app.analyses.predation.run import run
 from app.db import Document
 
 
@@ -38,8 +39,6 @@ class PredatorPrey(Analysis[PredationRequest, PredationInputs]):
         return resolve(request)
 
     def conclude(self, inputs: PredationInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
-        from app.analyses.predation.run import run  # Loads Numba and SciPy; the API need not.
-
         return run(inputs, tick)
 
     def figures(self, result: Document) -> dict[str, Figure]:

@@ -1,7 +1,10 @@
-"""Fits the model to the counts, and judges it on years that it did not see. Loads SciPy."""
+"""Fits the model to the counts, and judges it on years that it did not see."""
+
+from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -14,9 +17,11 @@ from app.analyses.predation.results import (
     PredationHeldOut,
 )
 from app.analyses.wording import listed
-from app.science.predation.fitting import SEARCH_FACTOR, Counts, Fit, Problem, fit, mean_error
 from app.science.predation.parameters import Community, Floats
-from app.science.predation.solver import Solver, Unsolvable, stops_for
+
+if TYPE_CHECKING:  # These load Numba and SciPy; the API need not.
+    from app.science.predation.fitting import Counts, Fit
+    from app.science.predation.solver import Solver
 
 _CORRELATED = 0.3
 
@@ -31,6 +36,8 @@ class Fitted:
 
 
 def error_of(modelled: Floats, counted: Floats, species: list[str]) -> PredationError:
+    from app.science.predation.fitting import mean_error
+
     each = zip(species, map(mean_error, modelled.T, counted.T), strict=True)
     by_species = {name: error for name, error in each if error is not None}
     return PredationError(mean=mean_error(modelled, counted), by_species=by_species)
@@ -43,6 +50,9 @@ def fit_to_counts(
     solver: Solver,
     halfway: Callable[[], None],
 ) -> Fitted:
+    from app.science.predation.fitting import Problem, fit
+    from app.science.predation.solver import Unsolvable, stops_for
+
     limits = settings.predator_range
     predator_range = (limits[0], limits[1]) if limits else None
 
@@ -100,6 +110,8 @@ def fit_to_counts(
 
 
 def _about_estimates(best: Fit, converged: bool) -> Iterator[Caveat]:
+    from app.science.predation.fitting import SEARCH_FACTOR
+
     if not converged:
         yield Caveat(
             code="fit_not_converged",

@@ -1,7 +1,10 @@
-"""Runs the model for frozen inputs. Loads Numba and SciPy."""
+"""Runs the model for frozen inputs. Imports that load Numba or SciPy wait until then."""
+
+from __future__ import annotations
 
 from collections.abc import Iterator
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,22 +16,27 @@ from app.analyses.predation.results import PredationSummary, headline
 from app.analyses.wording import listed
 from app.db import Document
 from app.science.errors import ModelError
-from app.science.predation.culling import critical_cull
 from app.science.predation.equilibrium import coexistence
-from app.science.predation.fitting import Counts, Fit
 from app.science.predation.parameters import Community, Floats
-from app.science.predation.solver import Solver, stops_for
+
+if TYPE_CHECKING:
+    from app.science.predation.fitting import Counts, Fit
 
 _POOR_ERROR = 0.15
 
 
 def counts_of(inputs: PredationInputs, species: list[str]) -> Counts:
+    from app.science.predation.fitting import Counts
+
     rows = [row.model_dump() for row in inputs.counts]
     animals = np.array([[row.get(name, np.nan) for name in species] for row in rows])
     return Counts(np.array([row["year"] for row in rows]), animals)
 
 
 def run(inputs: PredationInputs, tick: Tick) -> Outcome:
+    from app.science.predation.culling import critical_cull
+    from app.science.predation.solver import Solver, stops_for
+
     solver = Solver(tolerance=inputs.tolerance)
 
     def reached(share: float) -> None:
