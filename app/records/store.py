@@ -20,7 +20,7 @@ from app.records.tables import PopulationRow, RecordRow, TotalRow, VersionRow
 Change = Literal["created", "updated", "unchanged"]
 
 _BATCH = 2_000
-"""Values in one IN clause, or rows in one INSERT; well under each database's limit on parameters."""
+"""Values in an IN clause, or rows in an INSERT; well under each database's limit."""
 
 
 class RecordWriter:
