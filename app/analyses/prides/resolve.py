@@ -120,7 +120,7 @@ class _Resolution:
 
     def _read_settings(self, settings: Document) -> None:
         """They are the stage model's. A few mean the same here."""
-        shared = {
+        shared: Document = {
             k: settings.pop(k) for k in ("threshold", "condition", "rainfall") if k in settings
         }
         if settings.get("years", math.inf) <= MAX_YEARS:
