@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from app.analyses.base import Caveat, Partial, Resolved, Tick
 from app.analyses.decisions.forecast import Forecast, Futures
-from app.analyses.decisions.models import Baseline, DecisionInputs
+from app.analyses.decisions.models import Baseline, EitherInputs
 from app.analyses.viability.checks import check_work
 from app.analyses.viability.running import part_of
 from app.db import Document
@@ -21,7 +21,7 @@ MOST_CASES_A_CHUNK = 500
 MAX_CASE_BYTES = 20_000_000
 """Of all cases' inputs, were each written out. It bounds the time spent checking them."""
 
-InputsT = TypeVar("InputsT", bound=DecisionInputs)
+InputsT = TypeVar("InputsT", bound=EitherInputs)
 
 
 class Grid(Model):

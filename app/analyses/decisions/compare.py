@@ -8,11 +8,19 @@ from pydantic import Field
 from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.decisions.cases import Cases
-from app.analyses.decisions.models import DecisionInputs, resolve_baseline
+from app.analyses.decisions.models import (
+    EitherInputs,
+    EitherRequest,
+    OnPrides,
+    OnStages,
+    on_either,
+    resolve_baseline,
+)
 from app.analyses.decisions.pairs import PairedGain, Pairs
+from app.analyses.decisions.pride_forecast import is_unfilled, unfilled_quotas
 from app.analyses.figures import Estimates, Figure, column
+from app.analyses.prides.inputs import PridesInputs
 from app.analyses.viability.presets import HERRMANN_2004
-from app.analyses.viability.request import ViabilityRequest
 from app.analyses.wording import counted, percent
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
@@ -21,15 +29,25 @@ from app.schema import Interval, Model, Name
 MAX_ALTERNATIVES = 100
 
 
-class CompareRequest(ViabilityRequest):
-    """The fields of `viability` describe the baseline."""
-
+class _Alternatives(Model):
     alternatives: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=MAX_ALTERNATIVES)
     """By name, the fields that differ from the baseline. A key may be a dotted path such as
     `removals.per_year.adult`, which changes that value alone."""
 
 
-class CompareInputs(DecisionInputs):
+class CompareStagesRequest(_Alternatives, OnStages):
+    """The fields of `viability` describe the baseline."""
+
+
+class ComparePridesRequest(_Alternatives, OnPrides):
+    """The fields of `prides` describe the baseline."""
+
+
+class CompareRequest(EitherRequest):
+    root: on_either(CompareStagesRequest, ComparePridesRequest)  # type: ignore[valid-type]
+
+
+class CompareInputs(EitherInputs):
     alternatives: list[tuple[str, Document]]
     pairs: Pairs
 
@@ -48,6 +66,13 @@ class CompareSummary(Model):
     best_gain_interval: Interval
 
 
+class ComparePridesSummary(CompareSummary):
+    baseline_final_lions_mean: float
+    baseline_final_adult_males_mean: float
+    baseline_trophies_per_year: float
+    baseline_quota_filled: float | None
+
+
 class _Ranked(Model):
     rank: int
     """By `gain`, then by `final_adults_gain`."""
@@ -58,16 +83,29 @@ class CompareRow(PairedGain, _Ranked):
     pass
 
 
+class ComparePridesRow(CompareRow):
+    """The further columns are as in the summary of `prides`."""
+
+    final_lions_mean: float
+    final_lions_mean_interval: Interval | None
+    final_adult_males_mean: float
+    final_adult_males_mean_interval: Interval | None
+    trophies_per_year: float
+    quota_filled: float | None
+    cubs_killed_per_year: float
+    heterozygosity_retained: float | None
+
+
 class CompareTables(Model):
-    alternatives: list[CompareRow]
+    alternatives: list[CompareRow] | list[ComparePridesRow]
 
 
-class Compare(Analysis[CompareRequest, CompareInputs]):
+class Compare(Analysis[Any, CompareInputs]):
     name = "compare"
     title = "Comparison of actions"
     description = "Which of several actions helps most, and by how much."
     method = (
-        "The viability forecast is run for the baseline and for each alternative through the same "
+        "The forecast is run for the baseline and for each alternative through the same "
         "futures: the same weather, luck and draws of any uncertain rates. An alternative's gain "
         "is the share of futures that it saves less the share that it loses. Its interval comes "
         "from those pairs, so it is narrower than two separate forecasts would give."
@@ -84,12 +122,12 @@ class Compare(Analysis[CompareRequest, CompareInputs]):
     }
     request_type = CompareRequest
     inputs_type = CompareInputs
-    summary_type = CompareSummary
+    summary_type = CompareSummary | ComparePridesSummary
     tables_type = CompareTables
 
     def resolve(self, request: CompareRequest, context: Context) -> Resolved[CompareInputs]:
-        cases, alternatives = Cases(resolve_baseline(request, context)), []
-        for name, sent in request.alternatives.items():
+        cases, alternatives = Cases(resolve_baseline(request.root, context)), []
+        for name, sent in request.root.alternatives.items():
             try:
                 changes = cases.pin(sent)
                 cases.check(changes)
@@ -108,25 +146,36 @@ class Compare(Analysis[CompareRequest, CompareInputs]):
         return inputs.pairs.run_chunk(inputs.forecast, inputs.cases, index, tick)
 
     def conclude(self, inputs: CompareInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
-        baseline, gains = inputs.pairs.gains(inputs.forecast, inputs.cases, partials)
+        on_prides = isinstance(inputs.baseline, PridesInputs)
+        row_type = ComparePridesRow if on_prides else CompareRow
+        summary_type = ComparePridesSummary if on_prides else CompareSummary
+        baseline, gains = inputs.pairs.gains(inputs.forecast, inputs.cases, partials, row_type)
         named = sorted(
             zip(dict(inputs.alternatives), gains, strict=True),
             key=lambda pair: (-pair[1]["gain"], -pair[1]["final_adults_gain"]),
         )
-        rows = [CompareRow(rank=i, name=name, **gain) for i, (name, gain) in enumerate(named, 1)]
-        summary = CompareSummary(
-            baseline_survival_probability=baseline["survival_probability"],
-            baseline_survival_probability_interval=baseline["survival_probability_interval"],
-            baseline_final_adults_mean=baseline["final_adults_mean"],
+        rows = [row_type(rank=i, name=name, **gain) for i, (name, gain) in enumerate(named, 1)]
+        of_baseline = {f"baseline_{name}": value for name, value in baseline.items()}
+        summary = summary_type(
+            **{
+                name: value
+                for name, value in of_baseline.items()
+                if name in summary_type.model_fields
+            },
             best=rows[0].name,
             best_gain=rows[0].gain,
             best_gain_interval=rows[0].gain_interval,
         )
+        headline = _headline(inputs.forecast.goal, summary, rows)
+        if summary.best_gain_interval[0] > 0 and is_unfilled(best := named[0][1]):
+            filled = percent(best["quota_filled"])
+            headline = f"{headline[:-1]}, but hunters fill only {filled} of its quota."
+        cases = {"the baseline": baseline} | {f'"{name}"': gain for name, gain in named}
         return Outcome(
-            headline=_headline(inputs.forecast.goal, summary, rows),
+            headline=headline,
             summary=summary,
-            tables=CompareTables(alternatives=rows),
-            warnings=_caveats(inputs, rows),
+            tables={"alternatives": rows},
+            warnings=_caveats(inputs, rows) + unfilled_quotas(cases),
         )
 
     def figures(self, result: Document) -> dict[str, Figure]:

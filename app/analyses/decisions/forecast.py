@@ -65,8 +65,18 @@ class Forecast(Protocol):
     def changed(self, changes: Document) -> "Forecast":
         """Keys are fields or dotted paths. Raises `InvalidInput` with pointers into `changes`."""
 
+    def run(self, first: int, count: int, tick: Tick, *, outcomes: bool = False) -> Futures:
+        """A replicate meets the same luck in every forecast that has the same seed."""
+
+    def futures_from(self, partial: Partial) -> Futures:
+        """Reads the partial of any forecast of this model."""
+
+
+class Cullable(Forecast, Protocol):
+    """A forecast in which a limit on the deaths of each kind of animal can be sought."""
+
     def targets(self) -> list[str]:
-        """The kinds of animal for which a limit on deaths can be sought."""
+        """The kinds of animal."""
 
     def animals(self) -> float:
         """About how many there are at the start."""
@@ -75,9 +85,3 @@ class Forecast(Protocol):
         """By its own removals, on average; None if it depends on the numbers alive."""
 
     def with_killing(self, killing: Killing) -> "Forecast": ...
-
-    def run(self, first: int, count: int, tick: Tick, *, outcomes: bool = False) -> Futures:
-        """A replicate meets the same luck in every forecast that has the same seed."""
-
-    def futures_from(self, partial: Partial) -> Futures:
-        """Reads the partial of any forecast of this model."""

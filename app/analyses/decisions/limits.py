@@ -7,7 +7,7 @@ from typing import Literal
 
 from app.analyses.base import Tick
 from app.analyses.decisions.cases import merged
-from app.analyses.decisions.forecast import Forecast, Killing
+from app.analyses.decisions.forecast import Cullable, Forecast, Killing
 from app.db import Document
 from app.schema import MAX_ANIMALS
 from app.science.limits import largest_passing
@@ -27,18 +27,18 @@ class Search:
     def most(self) -> int:
         return SHARE_STEPS if self.sought == "share" else MAX_ANIMALS
 
-    def forecast_at(self, baseline: Forecast, amount: int) -> Forecast:
+    def forecast_at(self, baseline: Cullable, amount: int) -> Forecast:
         if self.sought == "share":
             return baseline.with_killing(Killing(target=self.target, share=amount / SHARE_STEPS))
         on_top = self.sought == "additional"
         return baseline.with_killing(Killing(target=self.target, per_year=amount, on_top=on_top))
 
-    def likely_runs(self, baseline: Forecast) -> int:
+    def likely_runs(self, baseline: Cullable) -> int:
         """If the limit is below the number alive. A search never takes more than 50."""
         scale = SHARE_STEPS if self.sought == "share" else min(int(baseline.animals()), self.most)
         return 2 * scale.bit_length() + 2
 
-    def run(self, baseline: Forecast, least_survival: float, tick: Tick) -> Document:
+    def run(self, baseline: Cullable, least_survival: float, tick: Tick) -> Document:
         """`status` and `limit`, with the summaries `at_zero`, `at` the limit and one `above`."""
         runs = self.likely_runs(baseline)
 
@@ -46,7 +46,7 @@ class Search:
         def summary(amount: int) -> Document:
             before = summary.cache_info().currsize
             forecast = self.forecast_at(baseline, amount)
-            return _summary(forecast, lambda: tick(min(before / runs, 0.99)))
+            return summary_in_full(forecast, lambda: tick(min(before / runs, 0.99)))
 
         def passes(amount: int) -> bool:
             return bool(summary(amount)["survival_probability"] >= least_survival)
@@ -61,7 +61,7 @@ class Search:
         return found | around | {"status": "found", "limit": limit}
 
 
-def _summary(forecast: Forecast, tick: Callable[[], None]) -> Document:
+def summary_in_full(forecast: Forecast, tick: Callable[[], None]) -> Document:
     total, size = forecast.replicates, forecast.replicates_a_chunk
     partials = (
         forecast.run(first, min(size, total - first), lambda _: tick()).to_partial()

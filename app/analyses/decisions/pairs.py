@@ -76,9 +76,13 @@ class Pairs(Model):
         return {"tallies": tallies, "differences": np.array(differences)}
 
     def gains(
-        self, baseline: Forecast, cases: Sequence[Document], partials: Iterator[Partial]
+        self,
+        baseline: Forecast,
+        cases: Sequence[Document],
+        partials: Iterator[Partial],
+        row_type: type[PairedGain] = PairedGain,
     ) -> tuple[Document, list[Document]]:
-        """The baseline's summary, and the fields of `PairedGain` for each case."""
+        """The baseline's summary, and the fields of `row_type` for each case."""
         n, differences = self.replicates, np.zeros((len(cases) + 1, 4))
         totals: list[Futures] = []
         for partial in partials:
@@ -93,7 +97,7 @@ class Pairs(Model):
             gain, forecast = (gained - lost) / n, baseline.changed(changes)
             exact = forecast == baseline or (forecast.deterministic and baseline.deterministic)
             rows.append(
-                {name: value for name, value in summary.items() if name in PairedGain.model_fields}
+                {name: value for name, value in summary.items() if name in row_type.model_fields}
                 | {
                     "gain": gain,
                     "gain_interval": (gain, gain)

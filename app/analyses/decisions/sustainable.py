@@ -1,24 +1,37 @@
 """`sustainable-removals`: how many deaths at human hands a population can bear."""
 
 from collections.abc import Iterator
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal, cast
 
 from pydantic import Field
 
 from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
+from app.analyses.decisions.forecast import Cullable
 from app.analyses.decisions.limits import SHARE_STEPS, Search, Sought, Status
-from app.analyses.decisions.models import DecisionInputs, resolve_baseline
+from app.analyses.decisions.models import (
+    EitherInputs,
+    EitherRequest,
+    OnStages,
+    on_either,
+    resolve_baseline,
+)
+from app.analyses.decisions.quotas import (
+    QuotaLimit,
+    QuotaRequest,
+    QuotaSearch,
+    QuotaSummary,
+    quota_figures,
+)
 from app.analyses.figures import Estimates, Figure, column
 from app.analyses.viability.checks import check_work
 from app.analyses.viability.presets import HERRMANN_2004
-from app.analyses.viability.request import ViabilityRequest
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.schema import NUMBER, Interval, Model
 
 
-class SustainableRequest(ViabilityRequest):
+class SustainableStagesRequest(OnStages):
     """A limit counts all deaths at human hands, so it takes the place of `removals` and of recorded
     deaths. What could be added to those is given as well."""
 
@@ -26,19 +39,29 @@ class SustainableRequest(ViabilityRequest):
     """The least acceptable chance of staying above the threshold."""
 
 
-class SustainableInputs(DecisionInputs):
+class SustainableRequest(EitherRequest):
+    root: on_either(SustainableStagesRequest, QuotaRequest)  # type: ignore[valid-type]
+
+
+class SustainableInputs(EitherInputs):
     min_survival_probability: float
+    quotas: QuotaSearch | None = None
+    """On the pride model, this is sought in place of limits by stage."""
+
+    @property
+    def stages(self) -> Cullable:
+        return cast(Cullable, self.forecast)
 
     @property
     def has_removals(self) -> bool:
-        return any(self.forecast.killed_a_year(each) != 0 for each in self.forecast.targets())
+        return any(self.stages.killed_a_year(each) != 0 for each in self.stages.targets())
 
     @property
     def searches(self) -> list[Search]:
         sought: list[Sought] = ["number", "share"]
         if self.has_removals:
             sought.append("additional")
-        return [Search(target, each) for target in self.forecast.targets() for each in sought]
+        return [Search(target, each) for target in self.stages.targets() for each in sought]
 
 
 class SustainableSummary(Model):
@@ -81,33 +104,42 @@ class SustainableLimit(Model):
 
 
 class SustainableTables(Model):
-    limits: list[SustainableLimit]
+    limits: list[SustainableLimit] | list[QuotaLimit]
 
 
-class SustainableRemovals(Analysis[SustainableRequest, SustainableInputs]):
+class SustainableRemovals(Analysis[Any, SustainableInputs]):
     name = "sustainable-removals"
     title = "Sustainable removals"
-    description = "How many females of each stage can be lost to people each year."
+    description = "How many females of each stage, or trophy males, can be lost each year."
     method = (
         "For each stage alone, the viability forecast is run with more and more females removed a "
         "year, always through the same futures, until the chance of staying above the threshold "
         "falls below the goal. The limit is the last whole number that meets it, and counts all "
         "deaths at human hands. The search is repeated for a share of the stage, and for deaths "
-        "added to those that already happen. Limits of different stages cannot be added up."
+        "added to those that already happen. Limits of different stages cannot be added up. "
+        "On the pride model, the trophy quota is raised instead, for each minimum age, until the "
+        "goal is missed or hunters can no longer fill it."
     )
     citations = (HERRMANN_2004,)
     example = {"preset": "kgalagadi-2001", "condition": "average", "years": 100}
     request_type = SustainableRequest
     inputs_type = SustainableInputs
-    summary_type = SustainableSummary
+    summary_type = SustainableSummary | QuotaSummary
     tables_type = SustainableTables
 
     def resolve(self, request: SustainableRequest, context: Context) -> Resolved[SustainableInputs]:
-        baseline = resolve_baseline(request, context)
-        own, forecast = baseline.resolved, baseline.forecast
+        sent = request.root
+        baseline = resolve_baseline(sent, context)
+        own = baseline.resolved
         inputs = SustainableInputs(
-            baseline=own.inputs, min_survival_probability=request.min_survival_probability
+            baseline=own.inputs, min_survival_probability=sent.min_survival_probability
         )
+        if isinstance(sent, QuotaRequest):
+            inputs.quotas = QuotaSearch.of(sent, own.inputs, baseline.forecast)
+            warnings = [*own.warnings, *inputs.quotas.caveats(baseline.forecast)]
+            by_code = {each.code: each for each in warnings if each.code != "hunting_from_records"}
+            return Resolved(inputs, own.sources, list(by_code.values()))
+        forecast = inputs.stages
         runs = [
             (each.likely_runs(forecast), each.forecast_at(forecast, 0)) for each in inputs.searches
         ]
@@ -118,14 +150,21 @@ class SustainableRemovals(Analysis[SustainableRequest, SustainableInputs]):
         return Resolved(inputs, own.sources, own.warnings)
 
     def count_chunks(self, inputs: SustainableInputs) -> int:
-        return len(inputs.searches)
+        return len(inputs.quotas.min_ages if inputs.quotas else inputs.searches)
 
     def run_chunk(self, inputs: SustainableInputs, index: int, tick: Tick) -> Partial:
-        return inputs.searches[index].run(inputs.forecast, inputs.min_survival_probability, tick)
+        least = inputs.min_survival_probability
+        if inputs.quotas:
+            return inputs.quotas.run_chunk(inputs.forecast, least, index, tick)
+        return inputs.searches[index].run(inputs.stages, least, tick)
 
     def conclude(
         self, inputs: SustainableInputs, partials: Iterator[Partial], tick: Tick
     ) -> Outcome:
+        if inputs.quotas:
+            return inputs.quotas.conclude(
+                inputs.forecast, inputs.min_survival_probability, partials
+            )
         found: dict[str, dict[Sought, Document]] = {}
         for search, partial in zip(inputs.searches, partials, strict=True):
             found.setdefault(search.target, {})[search.sought] = partial
@@ -151,6 +190,8 @@ class SustainableRemovals(Analysis[SustainableRequest, SustainableInputs]):
 
     def figures(self, result: Document) -> dict[str, Figure]:
         rows = result["tables"]["limits"]
+        if "min_age" in rows[0]:
+            return quota_figures(rows)
         return {
             name: Estimates(
                 title="The most that each stage can lose, if no other loses any",
@@ -180,7 +221,7 @@ def _row(inputs: SustainableInputs, target: str, found: dict[Sought, Document]) 
         survival_probability_above_interval=whole["above"].get("survival_probability_interval"),
         years_to_threshold_above=whole["above"].get("mean_years_to_threshold"),
         max_share=None if steps is None else steps / SHARE_STEPS,
-        baseline_per_year=inputs.forecast.killed_a_year(target),
+        baseline_per_year=inputs.stages.killed_a_year(target),
         max_additional_per_year=found.get("additional", whole)["limit"],
     )
 

@@ -10,10 +10,18 @@ from pydantic import ConfigDict, Field
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.decisions.cases import Cases, Grid, grid_summaries
-from app.analyses.decisions.models import DecisionInputs, resolve_baseline
+from app.analyses.decisions.models import (
+    EitherInputs,
+    EitherRequest,
+    OnPrides,
+    OnStages,
+    on_either,
+    resolve_baseline,
+)
+from app.analyses.decisions.pride_forecast import is_unfilled, unfilled_quotas
 from app.analyses.figures import Chart, Estimates, Figure, HeatMap, Line, Points, column
+from app.analyses.prides.results import PridesSummary
 from app.analyses.viability.presets import HERRMANN_2004
-from app.analyses.viability.request import ViabilityRequest
 from app.analyses.viability.results import ForecastSummary
 from app.analyses.wording import counted, listed, percent
 from app.db import Document
@@ -25,14 +33,24 @@ MAX_PATHS = 12
 _MOST_LABELS = 40
 
 
-class SweepRequest(ViabilityRequest):
-    """The fields of `viability` describe the baseline."""
-
+class _Varied(Model):
     vary: dict[Name, Annotated[list[Any], Field(min_length=1)]] = Field(
         min_length=1, max_length=MAX_PATHS
     )
     """By field or dotted path, such as `removals.per_year.adult`, the values to try. Every
     combination is a cell."""
+
+
+class SweepStagesRequest(_Varied, OnStages):
+    """The fields of `viability` describe the baseline."""
+
+
+class SweepPridesRequest(_Varied, OnPrides):
+    """The fields of `prides` describe the baseline."""
+
+
+class SweepRequest(EitherRequest):
+    root: on_either(SweepStagesRequest, SweepPridesRequest)  # type: ignore[valid-type]
 
 
 class SweepAxis(Model):
@@ -42,7 +60,7 @@ class SweepAxis(Model):
     """What each value does to the baseline."""
 
 
-class SweepInputs(DecisionInputs):
+class SweepInputs(EitherInputs):
     axes: list[SweepAxis]
     grid: Grid
 
@@ -59,8 +77,14 @@ class SweepCell(ForecastSummary):
     model_config = ConfigDict(extra="allow")
 
 
+class SweepPridesCell(PridesSummary):
+    """Also has a column for each path under `vary`."""
+
+    model_config = ConfigDict(extra="allow")
+
+
 class SweepTables(Model):
-    cells: list[SweepCell]
+    cells: list[SweepCell] | list[SweepPridesCell]
 
 
 def _positions(axes: Sequence[SweepAxis], cell: int) -> list[tuple[SweepAxis, int]]:
@@ -108,12 +132,12 @@ def _axis(path: str, values: list[Any], cases: Cases) -> SweepAxis:
     return SweepAxis(path=path, values=values, changes=changes)
 
 
-class Sweep(Analysis[SweepRequest, SweepInputs]):
+class Sweep(Analysis[Any, SweepInputs]):
     name = "sweep"
     title = "Sweep"
     description = "How the chance of persisting changes over a grid of values."
     method = (
-        "The viability forecast is run for every combination of the given values. All cells meet "
+        "The forecast is run for every combination of the given values. All cells meet "
         "the same futures, so the differences between them are due to the values and not to luck."
     )
     citations = (HERRMANN_2004,)
@@ -129,15 +153,15 @@ class Sweep(Analysis[SweepRequest, SweepInputs]):
     tables_type = SweepTables
 
     def resolve(self, request: SweepRequest, context: Context) -> Resolved[SweepInputs]:
-        cells = math.prod(map(len, request.vary.values()))
+        cells = math.prod(map(len, request.root.vary.values()))
         if cells > MAX_CELLS:
             raise InvalidInput.at(
                 "/vary",
                 f"vary: this grid has {cells:,} cells, and a sweep may have {MAX_CELLS:,}. "
                 "Send fewer values.",
             )
-        cases = Cases(resolve_baseline(request, context))
-        axes = [_axis(path, values, cases) for path, values in request.vary.items()]
+        cases = Cases(resolve_baseline(request.root, context))
+        axes = [_axis(path, values, cases) for path, values in request.root.vary.items()]
         for cell in range(cells):
             try:
                 cases.check(_changes(axes, cell))
@@ -169,6 +193,13 @@ class Sweep(Analysis[SweepRequest, SweepInputs]):
                 highest_survival_probability=max(chances),
             ),
             tables={"cells": rows},
+            warnings=unfilled_quotas(
+                {
+                    _cell_in_words(inputs.axes, i): row
+                    for i, row in enumerate(rows)
+                    if is_unfilled(row)
+                }
+            ),
         )
 
     def figures(self, result: Document) -> dict[str, Figure]:
@@ -180,7 +211,9 @@ class Sweep(Analysis[SweepRequest, SweepInputs]):
 def _headline(inputs: SweepInputs, chances: list[float]) -> str:
     worst, best = int(np.argmin(chances)), int(np.argmax(chances))
     goals = {inputs.forecast.changed(_changes(inputs.axes, c)).goal for c in (0, worst, best)}
-    varies = len(goals) > 1 or any(axis.path in ("threshold", "years") for axis in inputs.axes)
+    varies = len(goals) > 1 or any(
+        axis.path in ("threshold", "male_threshold", "years") for axis in inputs.axes
+    )
     goal = "above the threshold" if varies else goals.pop()
     lead = f"Over {counted(len(chances), 'case')}, the chance that the population stays {goal}"
     if percent(chances[worst]) == percent(chances[best]):

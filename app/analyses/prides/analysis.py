@@ -8,7 +8,7 @@ from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Figure, column
 from app.analyses.prides import caveats, results
-from app.analyses.prides.checks import lion_years
+from app.analyses.prides.checks import replicates_a_chunk
 from app.analyses.prides.inputs import PridesInputs, pride_model
 from app.analyses.prides.presets import ROSENBLATT, SOUTH_LUANGWA
 from app.analyses.prides.request import PridesRequest
@@ -16,12 +16,6 @@ from app.analyses.prides.resolve import resolve
 from app.db import Document
 from app.science.prides.summary import by_year, summarise
 from app.science.prides.tally import Tally
-
-_LION_YEARS_A_CHUNK = 5_000_000
-
-
-def replicates_a_chunk(inputs: PridesInputs) -> int:
-    return max(_LION_YEARS_A_CHUNK // lion_years(inputs), 1)
 
 
 class Prides(Analysis[PridesRequest, PridesInputs]):

@@ -10,6 +10,7 @@ from app.errors import InvalidInput
 from app.science.prides.parameters import MOST_LIONS
 
 MAX_LION_YEARS = 5_000_000_000
+_LION_YEARS_A_CHUNK = 5_000_000
 _LIONS_A_SETTLED_FEMALE = 3
 
 
@@ -20,10 +21,14 @@ def lion_years(inputs: PridesInputs) -> int:
     return min(max(start, full, 20), MOST_LIONS) * inputs.years
 
 
-def check_work(work: int, pointer: str = "/replicates") -> None:
+def replicates_a_chunk(inputs: PridesInputs) -> int:
+    return max(_LION_YEARS_A_CHUNK // lion_years(inputs), 1)
+
+
+def check_work(work: int) -> None:
     if work > MAX_LION_YEARS:
         raise InvalidInput.at(
-            pointer,
+            "/replicates",
             f"This is about {work:,} lion-years (replicates x years x the lions that there is room "
             f"for), and one job may have {MAX_LION_YEARS:,}. Send fewer replicates or years.",
         )
