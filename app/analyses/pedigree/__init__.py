@@ -1,0 +1,1 @@
+"""`pedigree-abundance` and `pedigree-design`: counting animals by the parents they reveal."""

@@ -1,0 +1,1 @@
+"""Parentage from genotypes, and abundance from a pedigree (Creel and Rosenblatt 2013)."""
