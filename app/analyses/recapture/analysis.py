@@ -8,8 +8,11 @@ from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Figure
 from app.analyses.recapture import charts
+from app.analyses.recapture.conclusion import Conclusion
+from app.analyses.recapture.fits import fit_model
 from app.analyses.recapture.formulas import AnyRequest
 from app.analyses.recapture.inputs import RecaptureInputs
+from app.analyses.recapture.plan import Plan
 from app.analyses.recapture.resolve import resolve
 from app.db import Document
 from app.science.recapture.study import Kind
@@ -48,10 +51,6 @@ class ModelSet(Analysis[AnyRequest, RecaptureInputs]):
         return -(-len(inputs.models) // models_a_chunk(inputs))
 
     def run_chunk(self, inputs: RecaptureInputs, index: int, tick: Tick) -> Partial:
-        # These load Numba and SciPy; the API need not.
-        from app.analyses.recapture.fits import fit_model
-        from app.analyses.recapture.plan import Plan
-
         plan, size = Plan(inputs), models_a_chunk(inputs)
         models = plan.models[index * size : (index + 1) * size]
         return {
@@ -62,9 +61,6 @@ class ModelSet(Analysis[AnyRequest, RecaptureInputs]):
         }
 
     def conclude(self, inputs: RecaptureInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
-        from app.analyses.recapture.conclusion import Conclusion
-        from app.analyses.recapture.plan import Plan
-
         return Conclusion(
             Plan(inputs), [fit for each in partials for fit in each["fits"]]
         ).outcome()

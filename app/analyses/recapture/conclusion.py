@@ -13,8 +13,8 @@ from app.analyses.recapture.rows import finite, in_words, interval, value_rows
 from app.analyses.recapture.yearly import yearly_survival
 from app.db import Document
 from app.science.recapture.averaging import aicc, akaike_weights, average_abundance, average_rates
-from app.science.recapture.estimates import Estimates
 from app.science.recapture.goodness import ChiSquare
+from app.science.recapture.values import Estimates
 
 
 class Conclusion:

@@ -20,6 +20,7 @@ from app.analyses.wording import counted, number
 from app.db import Document
 from app.schema import Interval, Model
 from app.science.recapture import areas
+from app.science.recapture.values import abundance_interval
 
 GUIDELINE_PER_1000_KM2 = 0.5
 """Lions shot as trophies in a year (Packer et al. 2011, as cited by Rosenblatt)."""
@@ -142,8 +143,6 @@ def _limits(abundance: DensityAbundance) -> list[float] | None:
         return [abundance.lower, abundance.upper]
     if abundance.se is None:
         return None
-    from app.science.recapture.estimates import abundance_interval  # Loads SciPy.
-
     values = np.array([[abundance.estimate], [abundance.se], [abundance.seen]])
     return [float(limit[0]) for limit in abundance_interval(*values)]
 

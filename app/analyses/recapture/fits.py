@@ -6,14 +6,17 @@ import numpy as np
 
 from app.analyses.base import Partial
 from app.analyses.recapture.plan import Plan
-from app.science.recapture.estimates import Estimates, Rates, abundance, coefficients
-from app.science.recapture.fitting import fit
-from app.science.recapture.model import Model
 from app.science.recapture.specification import Specification
 from app.science.recapture.study import LEAVE, SURVIVAL, Cells
+from app.science.recapture.values import Estimates
 
 
 def fit_model(plan: Plan, model: Specification, pulse: Callable[[], None]) -> Partial:
+    # These load Numba and SciPy; the API need not.
+    from app.science.recapture.estimates import Rates, abundance, coefficients
+    from app.science.recapture.fitting import fit
+    from app.science.recapture.model import Model
+
     fitted = fit(Model(plan.study, model), plan.c_hat, pulse)
     rates = Rates(fitted)
 

@@ -33,13 +33,16 @@ def read(file: MarkFile) -> tuple[list[EncounterHistory], list[Caveat]]:
     statements = list(_statements(_text_of(file), pointer))
     if not statements:
         raise InvalidInput.at(pointer, "The file has no histories. Write each as: 0110 1;")
-    first_line, first = statements[0]
-    groups, covariates, warnings = _columns(file, len(first) - 1, first_line)
-    histories = []
-    for line, (history, *words) in statements:
+    for line, (history, *_) in statements:
         if not re.fullmatch("[01.]+", history) or len(history) > MAX_OCCASIONS:
             fault = f"{history!r:.40} is not a history of up to {MAX_OCCASIONS} of 0, 1 and ."
             raise _at(pointer, line, f"{fault} Put any other text between /* and */")
+    first_line, first = statements[0]
+    for word in first[1:]:
+        _number(word, pointer, first_line)
+    groups, covariates, warnings = _columns(file, len(first) - 1, first_line)
+    histories = []
+    for line, (history, *words) in statements:
         if len(history) != len(first[0]):
             fault = f"the history has {len(history)} occasions, but the first has {len(first[0])}"
             raise _at(pointer, line, f"{fault}. Restore any leading zeros that were dropped")

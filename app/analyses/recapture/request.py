@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal
 
-from pydantic import AliasChoices, Field, StrictBool, Tag
+from pydantic import AliasChoices, Discriminator, Field, StrictBool, Tag
 
 from app.analyses.base import Request
 from app.records.dates import PartialDate
@@ -144,6 +144,10 @@ class RecaptureRequest(Request):
 
 _MODELS = Field(min_length=1, max_length=MAX_MODELS)
 GivenCHat = Annotated[float, Field(gt=0, le=100), NUMBER]
+CHat = Annotated[
+    Annotated[GivenCHat, Tag("<number>")] | Annotated[Literal["estimate"], Tag("<word>")],
+    Discriminator(lambda value: "<word>" if isinstance(value, str) else "<number>"),
+]
 
 
 class AbundanceRequest(RecaptureRequest):
@@ -160,9 +164,7 @@ class OpenPopulationRequest(RecaptureRequest):
     intervals: Annotated[list[Years], Field(max_length=MAX_OCCASIONS)] | None = None
     """Years between occasions, or between the seasons of a robust design. By default 1, or the
     time between the middles of dated ones."""
-    c_hat: Annotated[GivenCHat | Literal["estimate"], Field(union_mode="left_to_right")] | None = (
-        None
-    )
+    c_hat: CHat | None = None
     """Inflates every variance, and ranks the models by QAICc. `estimate` takes it from the
     goodness-of-fit tests. As in MARK, nothing is inflated unless this is sent."""
     cub_first_seen_months: Annotated[float, Field(ge=0, le=11), NUMBER] | None = None

@@ -112,7 +112,7 @@ def _inline(request: AnyRequest, design: Kind) -> _Encounters:
                 "All must be the same length: restore any leading zeros that were dropped.",
             )
     if length < 2:
-        raise InvalidInput.at(f"/{source}", "Send histories of at least two occasions.")
+        raise InvalidInput.at(f"/{source}", "Send at least one animal, and two occasions.")
     sizes = _season_sizes(request, design, length, None)
     return _Encounters(
         source=source,

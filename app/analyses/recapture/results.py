@@ -47,13 +47,22 @@ class RecaptureValue(Model):
     status: Literal["estimated", "boundary", "confounded", "diverged", "not_converged", "no_data"]
 
 
-class RecaptureAverageRow(RecaptureValue):
+class _OfParameter(Model):
     parameter: str
     """`phi` and `S` are per year, `p` and `c` per occasion, and `abundance` is in animals."""
 
 
-class RecaptureEstimateRow(RecaptureAverageRow):
+class _OfModel(Model):
     model: str
+
+
+# The fields of the last base come first, and so lead the CSV columns.
+class RecaptureAverageRow(RecaptureValue, _OfParameter):
+    model_config = ConfigDict(extra="allow")
+
+
+class RecaptureEstimateRow(RecaptureAverageRow, _OfModel):
+    model_config = ConfigDict(extra="allow")
 
 
 class RecaptureAbundanceRow(RecaptureValue):

@@ -4,7 +4,7 @@ import math
 from collections.abc import Sequence
 
 from app.db import Document
-from app.science.recapture.estimates import Estimates, Status
+from app.science.recapture.values import Estimates, Status
 
 _FIXED = {"model", "parameter", "estimate", "se", "lower", "upper", "status", "seen"}
 

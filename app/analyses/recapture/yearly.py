@@ -12,8 +12,8 @@ from app.analyses.wording import listed
 from app.db import Document
 from app.science.recapture.averaging import average_rates
 from app.science.recapture.draws import geometric_means
-from app.science.recapture.estimates import Estimates, Status
 from app.science.recapture.study import UNKNOWN, Array, distinct_rows
+from app.science.recapture.values import Estimates, Status
 
 
 def yearly_survival(

@@ -5,11 +5,10 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import expit, logit
 
 from app.science.intervals import Z_95
-from app.science.recapture.estimates import WEAK_LOGIT_SE, Estimates, Status, abundance_interval
 from app.science.recapture.study import Array
+from app.science.recapture.values import WEAK_LOGIT_SE, Estimates, Status, abundance_interval
 
 LEAST_WEIGHT = 0.01
 """There is no average if the models that can estimate a quantity have less weight than this."""
@@ -35,14 +34,14 @@ def average_rates(models: Sequence[Estimates], weights: Array) -> Estimates:
     mean, shares = _average(models, weights)
     with np.errstate(divide="ignore", invalid="ignore"):
         spread = mean.se / (mean.estimate * (1 - mean.estimate))
-    centre = logit(np.clip(mean.estimate, 1e-12, 1 - 1e-12))
     wald = (mean.status == Status.ESTIMATED) & (spread < WEAK_LOGIT_SE)
+    odds_ratio, rate = np.exp(Z_95 * np.where(wald, spread, 0)), mean.estimate
     lower = _weighted(shares, np.nan_to_num([model.lower for model in models], nan=0.0))
     upper = _weighted(shares, np.nan_to_num([model.upper for model in models], nan=1.0))
     return replace(
         mean,
-        lower=np.where(wald, expit(centre - Z_95 * spread), lower),
-        upper=np.where(wald, expit(centre + Z_95 * spread), upper),
+        lower=np.where(wald, rate / (rate + (1 - rate) * odds_ratio), lower),
+        upper=np.where(wald, rate / (rate + (1 - rate) / odds_ratio), upper),
     )
 
 

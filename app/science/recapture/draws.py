@@ -12,8 +12,8 @@ import numpy as np
 
 from app.science.intervals import Z_95
 from app.science.recapture.averaging import LEAST_WEIGHT
-from app.science.recapture.estimates import WEAK_LOGIT_SE, Estimates
 from app.science.recapture.study import Array
+from app.science.recapture.values import WEAK_LOGIT_SE, Estimates
 
 DRAWS = 2_000
 

@@ -1,66 +1,17 @@
 """Rates and abundance from a fitted model, each with its interval and its standing."""
 
-from dataclasses import dataclass, fields, replace
-from enum import IntEnum
-from typing import Any, Self
-
 import numpy as np
 from scipy.special import expit, log_expit
 
 from app.science.intervals import Z_95
 from app.science.recapture.fitting import EXTREME_LOGIT, LEANS, Fit
 from app.science.recapture.study import SEEN, SURVIVAL, Array, Cells
+from app.science.recapture.values import WEAK_LOGIT_SE, Estimates, Status, abundance_interval
 
-WEAK_LOGIT_SE = 2.0
-"""Beyond this a Wald interval covers nearly all of 0 to 1, whatever the data rule out."""
 MAX_PROFILES = 40
 """For each model. Further rates at a boundary go without limits."""
 LEAST_DETECTION = 1e-3
 """Abundance has diverged when one animal seen stands for a thousand."""
-
-
-class Status(IntEnum):
-    ESTIMATED = 0
-    BOUNDARY = 1
-    CONFOUNDED = 2
-    DIVERGED = 3
-    NOT_CONVERGED = 4
-    NO_DATA = 5
-
-
-@dataclass(frozen=True, kw_only=True)
-class Estimates:
-    """Arrays of one length. What does not exist is NaN."""
-
-    estimate: Array
-    se: Array
-    lower: Array
-    upper: Array
-    status: Array
-
-    @classmethod
-    def constant(cls, size: int, value: float) -> Self:
-        """A value that the model fixes, or with NaN one that it does not have."""
-        values = np.full(size, value)
-        status = np.full(size, Status.NO_DATA if np.isnan(value) else Status.ESTIMATED)
-        return cls(estimate=values, se=0 * values, lower=values, upper=values, status=status)
-
-    def to_arrays(self) -> dict[str, Any]:
-        return {field.name: getattr(self, field.name) for field in fields(self)}
-
-    def plus(self, known: Array) -> Self:
-        return replace(
-            self, estimate=self.estimate + known, lower=self.lower + known, upper=self.upper + known
-        )
-
-    def raised(self, power: Array) -> Self:
-        return replace(
-            self,
-            estimate=self.estimate**power,
-            se=self.se * power * self.estimate ** (power - 1),
-            lower=self.lower**power,
-            upper=self.upper**power,
-        )
 
 
 class Rates:
@@ -130,13 +81,6 @@ def abundance(fit: Fit, members: Array) -> Estimates:
     se[status > Status.ESTIMATED] = np.nan
     lower, upper = abundance_interval(estimate, se, seen)
     return Estimates(estimate=estimate, se=se, lower=lower, upper=upper, status=status)
-
-
-def abundance_interval(estimate: Array, se: Array, seen: Array) -> tuple[Array, Array]:
-    """Log-normal in the number never seen, so it cannot fall below those seen (Chao 1987)."""
-    unseen = np.maximum(estimate - seen, 1e-12)
-    factor = np.exp(Z_95 * np.sqrt(np.log1p((se / unseen) ** 2)))
-    return seen + unseen / factor, seen + unseen * factor
 
 
 def _in_season(fit: Fit, members: Array, season: int) -> tuple[Array, Array, Array, Array]:

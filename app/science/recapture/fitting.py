@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache, partial
 
 import numpy as np
 from scipy.optimize import brentq, minimize
@@ -30,6 +31,8 @@ class Fit:
     theta: Array
     anchor: Array
     """A point near the peak with no logit far out, from which other searches can start."""
+    strides: Array
+    """Steps of about one standard error, as columns. Searches converge fast in these units."""
     minus_2_log_likelihood: float
     converged: bool
     c_hat: float
@@ -43,27 +46,36 @@ class Fit:
 
     def profile_limit(self, row: Array, *, upper: bool) -> float:
         """The 95% profile-likelihood limit of the probability whose logit is row @ theta."""
-        unit = row / np.linalg.norm(row)
+        across = row @ self.strides
+        towards = self.strides @ across / (across @ across)
+        along = self.strides - np.outer(towards, across)
 
-        def along_the_rest(theta: Array) -> tuple[float, Array]:
-            value, slope = self.objective(theta)
-            return value, slope - unit * (unit @ slope)
+        def moved(start: Array, steps: Array) -> tuple[float, Array]:
+            value, slope = self.objective(start + along @ steps)
+            return value, slope @ along
 
+        @cache
         def excess(angle: float) -> float:
             if angle == best:
                 return -Z_95
             logit = 2 * math.log(math.tan(angle))
-            start = self.anchor + row * (logit - row @ self.anchor) / (row @ row)
-            rise = 2 * _descend(along_the_rest, start, 1e-3)[1] - self.minus_2_log_likelihood
+            start = self.anchor + towards * (logit - row @ self.anchor)
+            least = _descend(partial(moved, start), np.zeros(len(row)), 2e-3)[1]
+            rise = 2 * least - self.minus_2_log_likelihood
             return math.sqrt(max(rise, 0) / self.c_hat) - Z_95
 
         # The root of the deviance is nearly straight in arcsin sqrt(p), so few steps are needed.
         best = math.atan(math.exp(np.clip(row @ self.theta, -60, 60) / 2))
         edge = math.pi / 2 - 0.01 if upper else 0.01
-        if (best >= edge) == upper or (at_edge := excess(edge)) <= 0:
+        if (best >= edge) == upper:
             return float(upper)
-        angle = brentq(lambda a: at_edge if a == edge else excess(a), best, edge, xtol=5e-4)
-        return math.sin(angle) ** 2
+        # Far from the peak a search is slow, so the limit is bracketed from the inside.
+        inner = best
+        for outer in (best + share * (edge - best) for share in (0.2, 0.5, 1.0)):
+            if excess(outer) > 0:
+                return math.sin(brentq(excess, inner, outer, xtol=1e-3)) ** 2
+            inner = outer
+        return float(upper)
 
 
 def fit(model: Model, c_hat: float = 1.0, pulse: Callable[[], None] = lambda: None) -> Fit:
@@ -94,6 +106,7 @@ def fit(model: Model, c_hat: float = 1.0, pulse: Callable[[], None] = lambda: No
         model=model,
         theta=theta,
         anchor=anchors[best],
+        strides=directions / np.sqrt(np.maximum(curvatures, 1.0)),
         minus_2_log_likelihood=2 * value,
         converged=bool(
             np.abs(slope).max() < _CONVERGED + 1e-7 * value and curvatures.min() > -100 * floor

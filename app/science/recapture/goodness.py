@@ -11,9 +11,9 @@ every occasion, which compares when animals are next seen:
 
 import math
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
-from scipy.special import chdtrc, chdtri, gammaln
 
 from app.science.recapture.study import NOT_SAMPLED, SEEN, Array
 
@@ -32,6 +32,8 @@ class ChiSquare:
 
     @property
     def p(self) -> float | None:
+        from scipy.special import chdtrc  # Slow to load, and the API imports this module.
+
         return float(chdtrc(self.df, self.chi2)) if self.df else None
 
     @property
@@ -83,7 +85,7 @@ def independence(table: Array) -> ChiSquare:
         if expected.min() >= LEAST_EXPECTED:
             return ChiSquare(float(((table - expected) ** 2 / expected).sum()), table.shape[1] - 1)
         if table.shape[1] == 2:
-            return ChiSquare(float(chdtri(1, _fisher(table))), 1)
+            return ChiSquare(NormalDist().inv_cdf(_fisher(table) / 2) ** 2, 1)
         table = np.column_stack([table[:, :-2], table[:, -2:].sum(axis=1)])
 
 
@@ -92,7 +94,7 @@ def _fisher(table: Array) -> float:
     (top, bottom), left = table.sum(axis=1), table[:, 0].sum()
     corner = np.arange(max(0, left - bottom), min(top, left) + 1)
     cells = np.array([corner, top - corner, left - corner, bottom - left + corner])
-    log_chance = -gammaln(cells + 1).sum(axis=0)
+    log_chance = -np.vectorize(math.lgamma)(cells + 1).sum(axis=0)
     chance = np.exp(log_chance - log_chance.max())
     p = chance[chance <= chance[corner == table[0, 0]] * (1 + 1e-7)].sum() / chance.sum()
-    return min(max(float(p), math.ulp(0)), 1.0)
+    return min(max(float(p), 1e-300), 1.0)
