@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from contextlib import ExitStack, closing, contextmanager
 from types import SimpleNamespace
 
@@ -12,6 +13,7 @@ from sqlalchemy.exc import OperationalError
 
 from app import clock
 from app.db import Database
+from app.jobs.runner import SLICE_SECONDS
 from app.jobs.tables import ScenarioRow
 from app.settings import Settings
 from tests.support.api import numbers
@@ -145,6 +147,8 @@ def test_jobs_outlive_a_redis_that_loses_its_queue_is_down_or_is_frozen(site, st
     freeze_mid_chunk(worker, site.db)
     site.broker.kill()
     worker.signal(signal.SIGCONT)
+    eventually(lambda: not chunks(site.db, "leased"))
+    time.sleep(SLICE_SECONDS)  # Redis stays down past the end of the task, when Celery may ack.
     site.broker.start()
     assert_undisturbed(site, jobs[0])
     site.api.run("viability", {"replicates": 10})
