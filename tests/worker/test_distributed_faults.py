@@ -118,7 +118,7 @@ def test_a_stop_while_numba_compiles_hands_the_chunk_back(
 ):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "compiled"))
     worker, _ = start_worker(), site.api.submit("viability", {"replicates": 100})
-    eventually((tmp_path / "compiled").exists)
+    eventually(lambda: chunks(site.db, "leased") and (tmp_path / "compiled").exists())
     (worker.signal if whole_group else worker.popen.send_signal)(number)
     assert worker.popen.wait(60) == 0
     assert [chunk.attempts for chunk in chunks(site.db, "waiting")] == [0]

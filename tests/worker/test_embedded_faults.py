@@ -55,7 +55,7 @@ def test_a_stop_while_numba_compiles_hands_the_chunk_back(deploy, file_db, tmp_p
     job = api.submit("viability", {"replicates": 100})
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(api.get, f"/v1/jobs/{job['id']}", wait=30)
-        eventually((tmp_path / "compiled").exists)
+        eventually(lambda: chunks(file_db, "leased") and (tmp_path / "compiled").exists())
         deployment.server.signal(number)
         assert deployment.server.popen.wait(60) == 0
         assert waiting.result()["status"] == "running"
