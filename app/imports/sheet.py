@@ -123,7 +123,7 @@ class Sheet:
             raise InvalidInput.at(
                 pointer_to("columns", names[0]),
                 f"No column gives {names[0]}. The headings in {where} are "
-                f"{some(self.table.headings, 20)}. {f'Send {option}, add' if option else 'Add'} "
+                f"{some(self.table.headings, 20)}. {f'Send {option}. Or add' if option else 'Add'} "
                 f'that column, or name it with mapping={{"columns": {{"HEADING": "{names[0]}"}}}}.',
             )
 
@@ -219,7 +219,8 @@ class Sheet:
     def each(self, read: Callable[[Row], Any]) -> Iterator[tuple[Row, Any]]:
         """What `read` makes of each row that belongs and has no fault."""
         set_aside = asides(self.table, self.columns, exact=self.is_export) | self.set_aside
-        if self.format.mixed and "species" not in self.columns and self.kind.name != "deployments":
+        of_animals = self.table.body and self.kind.name != "deployments"
+        if self.format.mixed and of_animals and "species" not in self.columns:
             message = f"No column names the species, so each row was taken for {self.job.species}."
             self.findings.warn("species_assumed", message)
         width = len(self.table.header)

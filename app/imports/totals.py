@@ -1,8 +1,12 @@
 """Lines in a table that are not records: totals, repeated headers and footnotes."""
 
+import math
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
+from app.imports.numbers import small_number
+from app.imports.report import Unreadable
 from app.imports.table import Table
 
 TOTAL_LINE = "A total line, which repeats the other rows."
@@ -25,6 +29,20 @@ def is_total(label: str) -> bool:
     return len(label) <= 100 and bool(_TOTAL.fullmatch(label))
 
 
+def _bare_sums(table: Table, columns: Mapping[str, int]) -> dict[int, str]:
+    """A last row that holds nothing but the sum of the counts above it."""
+    column = columns.get("count", columns.get("millimetres"))
+    if column is None or len(table.body) < 3 or len(columns) < 2:
+        return {}
+    number, last = table.body[-1]
+    if sum(map(bool, last)) == 1:
+        with suppress(Unreadable):
+            above = sum(small_number(cells[column]) for _, cells in table.body[:-1])
+            if math.isclose(above, small_number(last[column])):
+                return {number: TOTAL_LINE}
+    return {}
+
+
 def asides(table: Table, columns: Mapping[str, int], *, exact: bool) -> dict[int, str]:
     """The reason to skip each such line, by its number.
 
@@ -43,7 +61,7 @@ def asides(table: Table, columns: Mapping[str, int], *, exact: bool) -> dict[int
             elif of:
                 likely.add((column, text))
     watched = {column for column, _ in sure | likely}
-    header, found = table.header, {}
+    header, found = table.header, _bare_sums(table, columns)
     for number, cells in table.body:
         labels = {(column, cells[column]) for column in watched}
         # "Total Eclipse" is a pride if the rest of its row is filled in.

@@ -50,6 +50,7 @@ def test_a_column_for_each_class_is_read_without_its_totals(park):
         ",Grand total:,,,8",
         "2000,A Total,F,adult,8",
         "2000,,,,8",
+        ",,,,8",
         "2000,All,F,adult,8",
     ],
 )
@@ -147,6 +148,14 @@ def test_a_column_under_an_unusual_heading_is_known_by_what_it_holds(park):
     assert park.column("persecutions", "cause") == ["snare"]
     park.send("censuses", ",North,South\nadult,3,0\ncub,0,2", date="2000", sex="F")
     assert counts(park) == [("North", "female", "adult", 3), ("South", "female", "cub", 2)]
+
+
+def test_a_column_that_adds_up_the_prides_is_ignored_or_flagged(new_park):
+    file, park = "age,North,South,{}\nadult,3,4,7\ncub,1,0,1", new_park()
+    park.send("censuses", file.format("Whole park"), date="2000", sex="F")
+    assert {group for group, *_ in counts(park)} == {"North", "South"}
+    report = new_park().send("censuses", file.format("Khume"), date="2000", sex="F")
+    assert "column_may_be_total" in codes(report)
 
 
 def test_coordinates_are_never_taken_for_prides(park):

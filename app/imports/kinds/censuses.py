@@ -17,6 +17,7 @@ from app.records.censuses import NOBODY
 from app.spreadsheet import unguard
 
 _ALL = re.compile(r"all( (prides|groups|ages|classes|lions))?|both( sexes)?|combined|overall", re.I)
+_WHOLE = re.compile(r"\b(all|whole|park|population|overall|combined|total)\b", re.IGNORECASE)
 _LABELS = ("group", "sex", "age_class", "age_years")
 
 _Entry = tuple[Row, list[tuple[int, Document]]]
@@ -65,7 +66,7 @@ def read_censuses(sheet: Sheet) -> Batch:
             "counts": [] if _is_nobody(counts) else counts,
         }
         drafts += sheet.draft(entries[0][0].number, census)
-        _warn_of_repeats(sheet, str(date), counts)
+        _warn_of_odd_rows(sheet, str(date), counts)
     if sheet.format.mixed and drafts:
         sheet.findings.warn(
             "observations_as_census",
@@ -110,6 +111,17 @@ def _pride_columns(sheet: Sheet) -> classes.Wide:
             )
     if "count" in sheet.columns:
         sheet.ignore("count")
+    for column in (columns[0], columns[-1]):
+        if len(columns) > 2 and classes.adds_up(sheet, column, [c for c in columns if c != column]):
+            if _WHOLE.search(header[column]):
+                sheet.taken[column] = None
+                columns.remove(column)
+            else:
+                sheet.findings.warn(
+                    "column_may_be_total",
+                    f"{header[column]:.60} was counted as a pride, but it equals the sum of the "
+                    "others. If it is their total, head it Total and import the file again.",
+                )
     # A pride that was not counted at all has an empty column, and that is not a zero either.
     columns += [
         c
@@ -126,7 +138,7 @@ def _check_columns(sheet: Sheet, wide: classes.Wide) -> None:
         raise classes.unplaced(sheet, spare[0])
     if not sheet.job.options.sex and not any("sex" in found for found in wide.values()):
         dated = sheet.job.options.date or {"date", "year"} & set(sheet.columns)
-        also = "" if dated else ", and the option date (as in date=2000-12)"
+        also = "" if dated else " and the option date (as in date=2000-12)"
         sheet.need("sex", option=f"the option sex (female, male or unknown){also}")
 
 
@@ -140,9 +152,14 @@ def _is_unlabelled(row: Row) -> bool:
     return blank or any(map(_ALL.fullmatch, labels))
 
 
-def _warn_of_repeats(sheet: Sheet, date: str, counts: list[Document]) -> None:
+def _warn_of_odd_rows(sheet: Sheet, date: str, counts: list[Document]) -> None:
     if sheet.format.mixed:
         return
+    if len({count["group"] is None for count in counts}) > 1:
+        sheet.findings.warn(
+            "rows_without_group",
+            f"Some rows of {date} name no pride. They were not given the pride of the row above.",
+        )
     rows = Counter(tuple(count[name] for name in _LABELS) for count in counts if count["count"] > 1)
     if repeats := [" ".join(str(x) for x in labels if x) for labels, n in rows.items() if n > 1]:
         sheet.findings.warn(

@@ -7,7 +7,7 @@ from app.errors import InvalidInput, pointer_to
 from app.imports import words
 from app.imports.headings import NOT_ANIMALS, heading_key
 from app.imports.limits import MAX_ROWS, too_large_a_table
-from app.imports.numbers import is_number
+from app.imports.numbers import is_number, small_number
 from app.imports.report import Skip
 from app.imports.row import Row
 from app.imports.sheet import NOTHING, Sheet
@@ -87,8 +87,9 @@ def class_columns(sheet: Sheet) -> Wide:
             raise _counted_twice(sheet)
         sheet.ignore("count")
     for column, found in wide.items():
-        if any(found.items() < other.items() for other in wide.values()) and _is_sum(
-            sheet, wide, column
+        # Adults may only add up Adult females and Adult males.
+        if adds_up(
+            sheet, column, [c for c, other in wide.items() if found.items() < other.items()]
         ):
             sheet.taken[column] = None
     return take(sheet, {c: found for c, found in wide.items() if c not in sheet.taken})
@@ -103,13 +104,12 @@ def _counted_twice(sheet: Sheet) -> InvalidInput:
     )
 
 
-def _is_sum(sheet: Sheet, wide: Wide, column: int) -> bool:
-    """Whether a column such as `Adults` only adds up others such as `Adult females`."""
-    parts = [other for other, found in wide.items() if wide[column].items() < found.items()]
-    return all(
-        sum(int(cells[part]) for part in parts) == int(cells[column])
+def adds_up(sheet: Sheet, column: int, parts: list[int]) -> bool:
+    """Whether a column is the sum of these others, wherever all are filled in."""
+    return bool(parts) and all(
+        sum(small_number(cells[part]) for part in parts) == small_number(cells[column])
         for _, cells in sheet.table.body
-        if all(re.fullmatch(r"\d{1,9}", cells[each]) for each in (column, *parts))
+        if all(re.fullmatch(r"\d{1,9}([.,]0)?", cells[each]) for each in (column, *parts))
     )
 
 
