@@ -33,15 +33,13 @@ def geometric_means(
         return draws[0], draws
     chosen = random.choice(len(models), size=DRAWS, p=weights)
     for number, (rates, loadings) in enumerate(models):
-        angle, spread = _on_the_sine_scale(rates)
-        usable = np.isfinite(spread)
-        time = years[:, usable]
-        informed = time.any(axis=1)
-        shares = time[informed] / time[informed].sum(axis=1, keepdims=True)
+        informed, mean, errors = _means(rates, loadings, years)
+        se = np.linalg.norm(errors, axis=1)
         normal = random.standard_normal(((chosen == number).sum(), loadings.shape[1]))
-        drawn = np.sin(angle[usable] + spread[usable] * (normal @ loadings[usable].T)) ** 2
-        draws[np.ix_(chosen == number, informed)] = _geometric(drawn, shares)
-        estimate[informed] += weights[number] * _geometric(rates.estimate[usable], shares)
+        standard = normal @ errors.T / np.maximum(se, 1e-300)
+        centre, spread = _on_the_sine_scale(mean, se)
+        draws[np.ix_(chosen == number, informed)] = np.sin(centre + spread * standard) ** 2
+        estimate[informed] += weights[number] * mean
         support[informed] += weights[number]
     support[np.isnan(draws).all(axis=0) | (support < LEAST_WEIGHT)] = np.nan
     draws[:, np.isnan(support)] = np.nan
@@ -52,14 +50,33 @@ def geometric_means(
     return estimate / support, draws
 
 
-def _geometric(rates: Array, shares: Array) -> Array:
-    return np.exp(np.log(np.maximum(rates, 1e-300)) @ shares.T)
-
-
-def _on_the_sine_scale(rates: Estimates) -> tuple[Array, Array]:
-    angle = np.arcsin(np.sqrt(rates.estimate))
+def _means(rates: Estimates, loadings: Array, years: Array) -> tuple[Array, Array, Array]:
+    """Which means one model informs, their values, and a root of their covariance."""
     far_limit = np.where(rates.estimate > 0.5, rates.lower, rates.upper)
-    from_profile = np.abs(angle - np.arcsin(np.sqrt(far_limit))) / Z_95
-    binomial = np.maximum(rates.estimate * (1 - rates.estimate), 1e-300)
-    regular = rates.se < WEAK_LOGIT_SE * binomial
-    return angle, np.where(regular, rates.se / (2 * np.sqrt(binomial)), from_profile)
+    regular = rates.se < WEAK_LOGIT_SE * rates.estimate * (1 - rates.estimate)
+    se = np.where(regular, rates.se, np.abs(rates.estimate - far_limit) / Z_95)
+    usable = np.isfinite(se)
+    # One interval that nobody was seen to survive would make the whole mean 0. It takes the mean
+    # of Jeffreys' posterior instead.
+    rate = np.where(rates.estimate > 0, rates.estimate, rates.upper / Z_95**2)[usable]
+    rate = np.maximum(rate, 1e-12)
+    time = years[:, usable]
+    informed = time.any(axis=1)
+    shares = time[informed] / time[informed].sum(axis=1, keepdims=True)
+    mean = np.exp(shares @ np.log(rate))
+    return informed, mean, (mean[:, None] * shares * se[usable] / rate) @ loadings[usable]
+
+
+def _on_the_sine_scale(rate: Array, se: Array) -> tuple[Array, Array]:
+    """The angle and its standard error, which near 0 and 1 is read from the farther 95% limit."""
+    binomial = np.maximum(rate * (1 - rate), 1e-300)
+    far_limit = rate + np.where(rate > 0.5, -Z_95, Z_95) * se
+    from_limit = np.abs(_angle(rate) - _angle(far_limit)) / Z_95
+    regular = se < binomial
+    spread = np.where(regular, se / (2 * np.sqrt(binomial)), from_limit)
+    # With k deaths in n years, this gives the draws Jeffreys' mean, (k + 1/2) / n.
+    return _angle(rate + regular * spread**2 * (1 - 2 * rate)), spread
+
+
+def _angle(rate: Array) -> Array:
+    return np.arcsin(np.sqrt(np.clip(rate, 0, 1)))
