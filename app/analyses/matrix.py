@@ -6,13 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Caveat, Outcome, Partial, Request, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Estimates, Figure, HeatMap, column
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.layers import given
 from app.analyses.viability.presets import HERRMANN_2004
-from app.analyses.viability.request import MAX_STAGES, ViabilityRequest
+from app.analyses.viability.request import MAX_STAGES, ViabilityRequest, ViabilitySettings
 from app.analyses.viability.resolve import resolve
 from app.analyses.viability.steady import held_steady, steady_model_of
 from app.analyses.wording import number
@@ -27,6 +27,10 @@ GENERATION_TIME = "ln(R0) / ln(growth rate): the years in which the population g
 _MOST_SURVIVAL = 1.02
 """Published rates are rounded, so those out of one stage may add up to a little over 1."""
 _NOT_ABOUT_RATES = ("borrowed_initial", "borrowed_limits", "empty_population", "starts_crowded")
+_ESTIMATES = ViabilityRequest.model_fields.keys() - {
+    *ViabilitySettings.model_fields,
+    *Request.model_fields,
+}
 
 Entry = Annotated[float, Field(ge=0, le=1e9), NUMBER]
 Rows = Annotated[
@@ -118,8 +122,9 @@ class Matrix(Analysis[MatrixRequest, MatrixInputs]):
             return Resolved(_own_matrix(request, request.matrix), {"matrix": "request"})
         if request.fertility is not None:
             raise InvalidInput.at("/matrix", "fertility is a part of matrix. Send matrix as well.")
-        if request.initial is None:  # The starting numbers play no part, so none are needed.
-            request = request.model_copy(update={"initial": {}})
+        # The starting numbers play no part, so none are needed.
+        unused = {"initial": request.initial or {}, "initial_from": None}
+        request = request.model_copy(update=unused)
         own = held_steady(resolve(request, context), _NOT_ABOUT_RATES)
         inputs = MatrixInputs(stages=own.inputs.stages, baseline=own.inputs)
         return Resolved(inputs, own.sources | {"initial": "not used"}, own.warnings)
@@ -200,7 +205,8 @@ _FROM_PROJECTION = (
 
 def _own_matrix(request: MatrixRequest, matrix: list[list[float]]) -> MatrixInputs:
     size, fertility = len(matrix), request.fertility
-    for field in given(request).keys() - {"stages"}:
+    estimates = {name for name in _ESTIMATES if getattr(request, name) is not None}
+    for field in (given(request).keys() | estimates) - {"stages"}:
         raise InvalidInput.at(f"/{field}", f"{field} has no effect on matrix. Send only one.")
     for field, rows in (("matrix", matrix), ("fertility", fertility or matrix)):
         if len(rows) != size or any(len(row) != size for row in rows):

@@ -1,5 +1,6 @@
 """Rates known only by a mean and a standard deviation, and the spread that they cause."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -14,6 +15,7 @@ _SCORES = np.linspace(-6, 6, 1025)
 _AS_GOOD_AS_NORMAL = 1e-3
 """An sd this small beside the distance to a bound; SciPy's quantiles fail for far smaller ones."""
 _NO_SPREAD = 1e-12
+_ROUNDING = 1e-4
 
 
 def normal_scores(seed: int, stream: int, first: int, count: int) -> Floats:
@@ -31,6 +33,30 @@ def beta_at(mean: float, sd: float, scores: Floats) -> Floats:
 def gamma_at(mean: float, sd: float, scores: Floats) -> Floats:
     """The gamma distribution's values at these normal scores."""
     return np.interp(scores, _SCORES, _gamma_quantiles(mean, sd))
+
+
+def moved_to(draws: Floats, mean: float, sd: float) -> Floats:
+    """Draws of a probability, shifted and stretched to this mean and sd.
+
+    Where that would pass 0 or 1, each takes the value of its rank in a beta distribution instead.
+    """
+    spread = float(draws.std())
+    moved = mean + (draws - draws.mean()) * (sd / spread if spread > _NO_SPREAD else 0)
+    if np.abs(moved - 0.5).max() <= 0.5 + _ROUNDING:
+        return np.clip(moved, 0, 1)
+    return beta_at(mean, sd, special.ndtri((draws.argsort().argsort() + 0.5) / len(draws)))
+
+
+def abundance_at(least: float, sd: float, scores: Floats) -> Floats:
+    """Multiples of an estimate of abundance, of which the share `least` was seen.
+
+    The animals that were missed are log-normal, as in the estimate's own interval.
+    """
+    if (missed := 1 - least) < _NO_SPREAD:
+        return np.ones_like(scores)
+    variance = math.log1p((sd / missed) ** 2)
+    multiples: Floats = least + missed * np.exp(math.sqrt(variance) * scores - variance / 2)
+    return multiples
 
 
 @lru_cache(512)

@@ -25,7 +25,8 @@ class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
         "up a stage, crowding turns some maturing females away, and those killed by people are "
         "taken out. This is repeated for many possible futures; a future fails in the first year "
         "in which adult females are at or below the threshold. A rate that is given with its "
-        "uncertainty is drawn once for each future."
+        "uncertainty, or estimated by an earlier job, is drawn once for each future, and so is an "
+        "estimated starting number."
     )
     citations = (HERRMANN_2004,)
     example = {

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from app.analyses.base import Caveat
 from app.analyses.viability.inputs import ViabilityInputs, plans
-from app.analyses.viability.layers import Path
+from app.analyses.viability.layers import Merged, Path
 from app.analyses.viability.weather import YEARS_NEEDED
 from app.analyses.wording import listed, number
 
@@ -12,23 +12,27 @@ _RATES = ("survival", "fecundity", "female_share")
 _LIMITS = ("threshold", "crowding")
 
 
-def borrowed(paths: Sequence[Path], inputs: ViabilityInputs) -> list[Caveat]:
-    """Warn of each value among `paths`, which came from the preset, that describes the Kalahari."""
-    notes = {}
+def borrowed(merged: Merged, source: str, inputs: ViabilityInputs) -> list[Caveat]:
+    """Warn of each value that came from the preset, `source`, and describes the Kalahari."""
+    paths, notes = merged.paths_from(source), {}
     if rates := _named(paths, _RATES):
         notes["borrowed_rates"] = (
-            f"These rates are Kalahari lions' (Herrmann 2004), whose survival is a best guess and "
-            f"not a measurement: {rates}. Put your own in the population's settings or the request."
+            f"Borrowed from Kalahari lions (Herrmann 2004): {rates}. Yours may differ, and even "
+            "there survival was a best guess. Put your own in the population's settings or the "
+            "request."
         )
-    if inputs.condition is None and (rain := _named(paths, ("rainfall",))):
+    # With one estimate for all years in every stage, the rain changes nothing.
+    rain_matters = not inputs.joint_survival or any(
+        rates["poor"] != rates["average"] or rates["good"] != rates["average"]
+        for rates in inputs.survival.values()
+    )
+    if inputs.condition is None and rain_matters and (rain := _named(paths, ("rainfall",))):
         notes["borrowed_rainfall"] = (
-            f"These values are the Kalahari's: {rain}. Post {YEARS_NEEDED} or more years of "
-            "rainfall, or send your own."
+            f"Borrowed from the Kalahari: {rain}. Post {YEARS_NEEDED} or more years of your own "
+            "rainfall, or send it in the request."
         )
     if limits := _named(paths, _LIMITS):
-        notes["borrowed_limits"] = (
-            f"These values are those of five Kgalagadi prides: {limits}. Send your own."
-        )
+        notes["borrowed_limits"] = f"Borrowed from five Kgalagadi prides: {limits}. Send your own."
     if ("initial",) in paths:
         notes["borrowed_initial"] = (
             "The initial numbers are Kgalagadi's. Name a population with a census, or send initial."
@@ -36,20 +40,18 @@ def borrowed(paths: Sequence[Path], inputs: ViabilityInputs) -> list[Caveat]:
     return [Caveat(code=code, message=message) for code, message in notes.items()]
 
 
-def scaled(paths: Sequence[Path], basis: str) -> list[Caveat]:
-    if not (limits := _named(paths, _LIMITS)):
+def scaled(merged: Merged, source: str, basis: str) -> list[Caveat]:
+    if not (limits := _named(merged.paths_from(source), _LIMITS)):
         return []
     message = (
-        f"These values are Kgalagadi's, scaled to {basis}: {limits}. "
+        f"Borrowed from Kgalagadi, and scaled to {basis}: {limits}. "
         "Put your own in the population's settings."
     )
     return [Caveat(code="borrowed_limits", message=message)]
 
 
 def _named(paths: Sequence[Path], fields: Sequence[str]) -> str:
-    return listed(
-        dict.fromkeys(".".join(path[:2]) for path in paths if path[0] in fields), most=200
-    )
+    return listed((".".join(path) for path in paths if path[0] in fields), most=200)
 
 
 def doubtful(inputs: ViabilityInputs) -> list[Caveat]:

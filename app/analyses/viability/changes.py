@@ -84,6 +84,12 @@ def _pin_records(inputs: ViabilityInputs, changes: Document, context: Context) -
         if not isinstance(value, dict):
             return value
         if key == "from_records" and value.get("deaths") is None:
+            if inputs.joint_survival:
+                raise InvalidInput.at(
+                    "/removals/from_records",
+                    "from_records: the estimated survival already includes the recorded deaths. "
+                    "Send any further deaths as per_year.",
+                )
             value, more = recorded_deaths(value, "/removals/from_records", sharing, context)
             warnings.extend(more)
             return value

@@ -6,14 +6,16 @@ import numpy as np
 
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.rates import Rate, Uncertain
+from app.analyses.viability.request import MAX_STAGES
 from app.science.viability.parameters import CONDITIONS, Floats, ReplicateRates
 
 # Streams of draws. Each stage's survival has its own, from `_SURVIVAL` on.
 _FECUNDITY, _FEMALE_SHARE, _SURVIVAL = range(3)
+_JOINT, _INITIAL = range(_SURVIVAL + MAX_STAGES, _SURVIVAL + MAX_STAGES + 2)
 
 
 def has_draws(inputs: ViabilityInputs) -> bool:
-    return bool(inputs.uncertain_rates)
+    return bool(inputs.uncertain_rates or inputs.initial_error)
 
 
 def replicate_rates(inputs: ViabilityInputs, first: int, count: int) -> ReplicateRates:
@@ -36,13 +38,43 @@ def replicate_rates(inputs: ViabilityInputs, first: int, count: int) -> Replicat
                 column[:] = rate
         return columns.T
 
-    survival = [
-        drawn([inputs.survival[name][each] for each in CONDITIONS], _SURVIVAL + age, beta_at)
-        for age, name in enumerate(inputs.stages)
-    ]
+    survival = []
+    for age, name in enumerate(inputs.stages):
+        rates = [inputs.survival[name][each] for each in CONDITIONS]
+        if joint := (inputs.joint_survival or {}).get(name):
+            survival.append(_in_turn(np.array(joint), rates, inputs.seed, first, count))
+        else:
+            survival.append(drawn(rates, _SURVIVAL + age, beta_at))
     fecundity = inputs.fecundity_by_stage
     return ReplicateRates(
         survival=np.stack(survival, axis=1),
         fecundity=drawn([fecundity.get(name, 0.0) for name in inputs.stages], _FECUNDITY, gamma_at),
         female_share=drawn([inputs.female_share], _FEMALE_SHARE, beta_at)[:, 0],
+        initial=_initial(inputs, first, count),
     )
+
+
+def _in_turn(draws: Floats, rates: Sequence[Rate], seed: int, first: int, count: int) -> Floats:
+    """Replicates go round the draws in one shuffled order, the same for every stage."""
+    from app.science.uncertain_rates import moved_to
+
+    shuffler = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(_JOINT,)))
+    rows = shuffler.permutation(len(draws))[np.arange(first, first + count) % len(draws)]
+    return np.column_stack(
+        [
+            moved_to(draws, rate.mean, rate.sd)[rows]
+            if isinstance(rate, Uncertain)
+            else np.full(count, rate)
+            for rate in rates
+        ]
+    )
+
+
+def _initial(inputs: ViabilityInputs, first: int, count: int) -> Floats | None:
+    from app.science.uncertain_rates import abundance_at, normal_scores
+
+    if (error := inputs.initial_error) is None:
+        return None
+    scores = normal_scores(inputs.seed, _INITIAL, first, count)
+    means = [inputs.initial.get(name, 0.0) for name in inputs.stages]
+    return np.outer(abundance_at(error.seen_share, error.se_share, scores), means)

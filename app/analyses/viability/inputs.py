@@ -15,6 +15,7 @@ from app.analyses.viability.request import (
     Conditions,
     CountAdults,
     Counting,
+    InitialError,
     Plan,
     RemovalPlan,
     Removals,
@@ -62,6 +63,9 @@ class ViabilityInputs(Model):
     remove_from_initial: bool
     replicates: int
     seed: int
+    joint_survival: dict[str, list[float]] | None = None
+    """Where a stage has draws here, its `{mean, sd}` under `survival` places and scales them."""
+    initial_error: InitialError | None = None
 
     @property
     def stage_list(self) -> Stages:
@@ -96,7 +100,8 @@ class ViabilityInputs(Model):
 
     @property
     def deterministic(self) -> bool:
-        return not self.has_chance and not any(rate.sd for rate in self.uncertain_rates)
+        known = not self.initial_error and not any(rate.sd for rate in self.uncertain_rates)
+        return known and not self.has_chance
 
     @property
     def replicates_needed(self) -> int:

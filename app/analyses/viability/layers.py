@@ -77,7 +77,15 @@ class Merged:
         return {field: " + ".join(sources) for field, sources in by_field.items()}
 
     def paths_from(self, source: str) -> list[Path]:
-        return [path for path, (_, origin) in self._leaves.items() if origin == source]
+        """The shortest paths under which every value came from `source`."""
+        others = [path for path, (_, origin) in self._leaves.items() if origin != source]
+        mixed = {path[:depth] for path in others for depth in range(1, len(path) + 1)}
+        shortest = (
+            next(path[:n] for n in range(1, len(path) + 1) if path[:n] not in mixed)
+            for path, (_, origin) in self._leaves.items()
+            if origin == source
+        )
+        return list(dict.fromkeys(shortest))
 
     def _lay(self, field: str, value: Any, source: str) -> None:
         if field == "survival":

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, Tag, field_validator, model_validator
 
 from app.analyses.base import Request
+from app.analyses.estimated_rates import MAX_DRAWS, RatesGroup
 from app.analyses.viability.rates import UNCERTAIN_KEYS, Chance, Fecundity, StageSurvival
 from app.schema import (
     NUMBER,
@@ -183,5 +184,37 @@ class ViabilitySettings(Model):
         return stages
 
 
+class InitialError(Model):
+    """How well the starting total is known, in shares of it. All stages are high or low at once."""
+
+    se_share: Annotated[float, Field(ge=0, le=1e6), NUMBER]
+    """Its standard error."""
+    seen_share: Probability = 0
+    """The animals that were seen. No replicate starts with fewer."""
+
+
+JobId = Annotated[str, Field(min_length=1, max_length=100)]
+JointSurvival = dict[str, Annotated[list[Probability], Field(min_length=1, max_length=MAX_DRAWS)]]
+
+
 class ViabilityRequest(ViabilitySettings, Request):
     """Values are layered: the preset, then the population's records and settings, then this."""
+
+    rates_from: JobId | None = None
+    """The id of a finished `survival`, `robust-design` or `mortality` job, whose draws of female
+    survival are used. They include deaths at human hands, so `removals` come on top of those."""
+    rates_group: RatesGroup | None = None
+    """Which of that job's groups, if it has several: `{"site": "west"}`."""
+    joint_survival: JointSurvival | None = None
+    """Draws by stage, in lists of one length: what `rates_from` is turned into."""
+    initial_from: JobId | None = None
+    """The id of a finished `abundance` or `robust-design` job, in place of `initial`."""
+    initial_error: InitialError | None = None
+    """The uncertainty of `initial`: what `initial_from` is turned into."""
+
+    @field_validator("joint_survival")
+    @classmethod
+    def _of_one_length(cls, draws: JointSurvival | None) -> JointSurvival | None:
+        if len({len(each) for each in (draws or {}).values()}) > 1:
+            raise ValueError("Send the same number of draws for each stage")
+        return draws

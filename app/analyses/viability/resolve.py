@@ -4,12 +4,12 @@ from copy import deepcopy
 
 from app.analyses.base import Caveat, Resolved
 from app.analyses.context import Context
-from app.analyses.viability import caveats, census, checks, deaths, weather
+from app.analyses.viability import caveats, census, checks, deaths, estimates, weather
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.layers import Layer, Merged, given, stages_of
 from app.analyses.viability.presets import DEFAULT_PRESET, PRESETS
 from app.analyses.viability.rates import mean_of
-from app.analyses.viability.request import FromRecords, ViabilitySettings
+from app.analyses.viability.request import FromRecords, ViabilityRequest, ViabilitySettings
 from app.analyses.viability.stages import AgeSharing, Stages
 from app.analyses.wording import counted
 from app.db import Document
@@ -20,12 +20,12 @@ from app.records.queries import RecordReader
 _SCALED = "preset, scaled to the population"
 
 
-def resolve(request: ViabilitySettings, context: Context) -> Resolved[ViabilityInputs]:
-    """Layer the preset, the population's records, its settings and the request, in that order."""
+def resolve(request: ViabilityRequest, context: Context) -> Resolved[ViabilityInputs]:
+    """Layer the preset, the population's records, its settings, estimates and the request."""
     chosen = [Layer("request", given(request))]
     if context.records:
         chosen.insert(0, _settings(context.records))
-    return _Resolution(chosen, context).result()
+    return _Resolution(request, chosen, context).result()
 
 
 def age_sharing(records: RecordReader) -> AgeSharing:
@@ -77,7 +77,7 @@ def _preset(chosen: list[Layer]) -> Layer:
 
 
 class _Resolution:
-    def __init__(self, chosen: list[Layer], context: Context) -> None:
+    def __init__(self, request: ViabilityRequest, chosen: list[Layer], context: Context) -> None:
         self.context = context
         self.chosen = chosen
         self.preset = _preset(chosen)
@@ -89,10 +89,20 @@ class _Resolution:
         checks.check_stage_names(chosen[-1].values, self.stages)
         if list(self.stages.names) != self.preset.values["stages"]:
             del self.preset.values["initial"]
-        self.own = Merged(chosen, self.stages).values()
+        self.survival = estimates.survival(request, context, [self.preset, *chosen], self.stages)
+        if self.survival:
+            chosen.insert(-1, self.survival.layer)
         self.sharing = _sharing([self.preset, *chosen], self.stages)
+        self.start = estimates.start(request, context, [self.preset, *chosen], self.stages)
+        self.initial_error = self.start.error if self.start else request.initial_error
+        if self.start:
+            chosen.insert(-1, self.start.layer)
+            self.warnings += self.start.warnings
+        self.own = Merged(chosen, self.stages).values()
 
     def result(self) -> Resolved[ViabilityInputs]:
+        if self.start:
+            self._scale_limits({None: self.stages.adults_in(self.own["initial"])})
         if self.context.records:
             self._read(self.context.records)
         if isinstance(self.own.get("condition"), list) and "years" not in self.own:
@@ -106,34 +116,53 @@ class _Resolution:
             )
         checks.check_stage_names(values, self.stages)
         checks.check_consistent(values)
-        for plan, pointer in checks.each_plan(values, "removals"):
-            if "from_records" in plan and "deaths" not in plan["from_records"]:
-                plan["from_records"], warnings = recorded_deaths(
-                    plan["from_records"], pointer + "/from_records", self.sharing, self.context
-                )
-                self.warnings += warnings
+        self._fill_in_recorded_deaths(values)
         values.pop("preset", None)
         sources.pop("preset", None)
         values |= {"adult_from_age": self.stages.first_adult, "seed": self.context.seed}
+        if self.survival:
+            values["joint_survival"] = self.survival.draws
+            sources["joint_survival"] = self.survival.layer.source
+        if self.initial_error and self.initial_error.se_share:
+            values["initial_error"] = self.initial_error
+            sources["initial_error"] = self.start.layer.source if self.start else "request"
         inputs = ViabilityInputs.model_validate(values)
         checks.check_work(inputs.replicates_needed * inputs.steps)
         warnings = [
-            *caveats.borrowed(merged.paths_from(self.preset.source), inputs),
-            *caveats.scaled(merged.paths_from(_SCALED), self.scaled_to),
+            *(self.survival.warnings + estimates.caveats(inputs) if self.survival else ()),
+            *caveats.borrowed(merged, self.preset.source, inputs),
+            *caveats.scaled(merged, _SCALED, self.scaled_to),
             *self.warnings,
             *caveats.doubtful(inputs),
         ]
         return Resolved(inputs, sources, list({(w.code, w.message): w for w in warnings}.values()))
 
+    def _fill_in_recorded_deaths(self, values: Document) -> None:
+        for plan, pointer in checks.each_plan(values, "removals"):
+            if "from_records" not in plan or "deaths" in plan["from_records"]:
+                continue
+            if self.survival:
+                del plan["from_records"]  # They are in the estimate already.
+            else:
+                plan["from_records"], warnings = recorded_deaths(
+                    plan["from_records"], pointer + "/from_records", self.sharing, self.context
+                )
+                self.warnings += warnings
+
     def _read(self, records: RecordReader) -> None:
         latest = self.context.once("latest census", lambda: census.latest_census(records))
         this_year = today_in(records.population.timezone).year
-        self._start_from(latest, records)
+        if self.start:
+            latest = None  # Nor does the forecast start in its year.
+        else:
+            self._start_from(latest, records)
         rain = self.context.once("rainfall", lambda: weather.read_rainfall(records))
         own_rain = weather.own_rainfall(rain, year_of(latest.date) if latest else this_year - 1)
         self.from_records += [
             Layer("rainfall records", {"rainfall": own_rain}),
-            Layer("persecution records", {"removals": {"from_records": {}}}),
+            Layer("none beyond the estimated survival", {"removals": {}})
+            if self.survival
+            else Layer("persecution records", {"removals": {"from_records": {}}}),
         ]
         if this_year in rain and own_rain:
             message = f"The rainfall of {this_year} is used as a whole year's. Check that it is."
@@ -155,8 +184,11 @@ class _Resolution:
             raise InvalidInput.at(
                 "/population",
                 f"population: {slug} has no census to start from. POST one to "
-                f"/v1/populations/{slug}/censuses, or send initial.",
+                f"/v1/populations/{slug}/censuses, or send initial or initial_from.",
             )
+        self._scale_limits(adults_by_group)
+
+    def _scale_limits(self, adults_by_group: dict[str | None, float]) -> None:
         limits, self.scaled_to = census.scaled_limits(adults_by_group)
         self.from_records.append(Layer(_SCALED, limits))
 

@@ -5,7 +5,7 @@ from pydantic import ConfigDict
 
 from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
-from app.analyses.wording import counted, number, percent
+from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.schema import Interval, Model
 from app.science.steady import mean_removals
@@ -40,7 +40,8 @@ class ForecastSummary(Model):
 
 class ViabilitySummary(ForecastSummary):
     """Intervals are 95%. All but `survival_probability_rates_interval` show only the simulation's
-    own error. What does not exist is null, as the last five are without uncertain rates."""
+    own error. What does not exist is null, as the last five are without uncertain rates. In
+    those five, uncertain starting numbers count among the rates."""
 
     survival_probability_rates_interval: Interval | None = None
     """Where the chance of staying above the threshold lies, given how well the rates are known."""
@@ -90,7 +91,9 @@ def headline(inputs: ViabilityInputs, summary: ViabilitySummary) -> str:
     if interval := summary.survival_probability_rates_interval:
         lower, upper = map(percent, interval)
         if lower != upper:
-            doubt = f"; as the rates are uncertain, it could be from {lower} to {upper}"
+            unsure = ["rates"] * bool(inputs.uncertain_rates)
+            unsure += ["starting numbers"] * bool(inputs.initial_error)
+            doubt = f"; as the {listed(unsure)} are uncertain, it could be from {lower} to {upper}"
     if inputs.deterministic:
         year = summary.mean_years_to_threshold
         fate = (
@@ -110,12 +113,20 @@ def goal_in_words(inputs: ViabilityInputs) -> str:
 
 
 def killing_in_words(inputs: ViabilityInputs) -> str:
+    killing = _removals_in_words(inputs)
+    if not inputs.joint_survival:
+        return killing or "no yearly deaths at human hands"
+    studied = "survival as estimated, deaths at human hands included"
+    return f"{studied}, and on top of that {killing}" if killing else studied
+
+
+def _removals_in_words(inputs: ViabilityInputs) -> str | None:
     model = stage_model(inputs)
     if model.removals.rate.any():
         return "a share of the females killed by people"
     total = float(mean_removals(model)[1:].sum())
     if not total:
-        return "no yearly deaths at human hands"
+        return None
     if total / inputs.years < 0.1:
         return f"about {counted(total, 'female')} killed by people in all"
     return f"about {counted(total / inputs.years, 'female')} a year killed by people"

@@ -37,6 +37,7 @@ def held_steady(
             "supplements": [_lasting(p) for p in plans(inputs.supplements) if not p.to_year],
             "catastrophes": [],
             "counting": "expected",
+            "initial_error": None,
         }
     )
     unused = {"borrowed_rainfall", "rounded_counting", "starts_at_threshold", *irrelevant}
