@@ -23,8 +23,8 @@ from app.science.life_table import open_stage_survival, stable_shares
 from app.science.steady import mean_removals
 from app.science.viability.parameters import CONDITIONS, Floats
 
-_DECIMALS = 4
-"""Of a frozen draw: far finer than any field study can tell."""
+# The draws are frozen with every job and shown in its provenance, so they are kept small.
+_MOST_DRAWS, _DECIMALS = 1_000, 4
 
 
 @dataclass(frozen=True)
@@ -58,10 +58,9 @@ def survival(
         context, request.rates_from, ["female"], request.rates_group
     )
     estimate = by_sex["female"]
-    # One rate for all ages is mostly that of the grown, even if some cubs were in the study.
-    first_age = max(estimate.first_age, AGELESS_FROM_AGE * (len(estimate.from_ages) == 1))
-    draws = _by_stage(estimate, first_age, layers, stages)
     job = _job(context, request.rates_from, "/rates_from")
+    first_age = _first_age(estimate, job)
+    draws = _by_stage(estimate, first_age, layers, stages)
     warnings = [each for each in warnings if each.code != "young_not_estimated"]
     if first_age:
         kept = listed(stages.names[: min(first_age, len(stages.names) - 1)])
@@ -74,12 +73,22 @@ def survival(
     return EstimatedSurvival(layer, draws, _carried(job) + warnings)
 
 
+def _first_age(estimate: SurvivalDraws, job: FinishedJob) -> int:
+    if len(estimate.from_ages) == 1:
+        # One rate for all ages is mostly that of the grown, even if some cubs were in the study.
+        return max(estimate.first_age, AGELESS_FROM_AGE)
+    # A class of 0 to 2 years that holds only yearlings says nothing of the first year.
+    ages = (each["age_years"] for each in job.result["provenance"]["inputs"].get("histories", ()))
+    return max(estimate.first_age, int(min((a for a in ages if a is not None), default=0)))
+
+
 def _by_stage(
     estimate: SurvivalDraws, first_age: int, layers: list[Layer], stages: Stages
 ) -> dict[str, list[float]]:
     """Arriving in stage `i` is living from age `i` to `i + 1`; see `app.science.life_table`."""
     last = len(stages.names) - 1
     by_age = estimate.by_year_of_age(max(math.ceil(estimate.from_ages[-1]), first_age, last) + 1)
+    by_age = by_age[:: math.ceil(len(by_age) / _MOST_DRAWS)]
     by_age[:, last:first_age] = by_age[:, [first_age]]
     sent = Merged(layers[-1:], stages).values().get("survival", {})
     ages = {
@@ -156,13 +165,17 @@ def start(
         _refuse_both(request, "initial_from", other)
     job = _job(context, request.initial_from, "/initial_from")
     by_sex = {each["sex"]: each for each in job.artifacts.get("abundance", ())}
-    if not (found := by_sex.get("female") or by_sex.get("both")) or not found["estimate"]:
+    female, male, both = (
+        by_sex.get(sex, {}).get("estimate", 0.0) for sex in ("female", "male", "both")
+    )
+    unsexed = both - female - male if both - female - male >= 1 else 0
+    if not (females := female + unsexed * FEMALE_WEIGHT["unknown"]):
         raise InvalidInput.at(
             "/initial_from",
-            f"initial_from: that {job.analysis} job has no estimate of abundance. Send the id of "
-            "an abundance or robust-design job that has one.",
+            f"initial_from: that {job.analysis} job has no estimate of how many females there "
+            "are. Send the id of an abundance or robust-design job that has one.",
         )
-    females = found["estimate"] * FEMALE_WEIGHT["female" if "female" in by_sex else "unknown"]
+    found = by_sex["female" if female else "both"]
     shares = stable_shares(*_mean_rates(layers, stages))
     youngest = min(_youngest_counted(job), len(shares) - 1)
     if females > MAX_ANIMALS * shares[youngest:].sum():
@@ -181,10 +194,9 @@ def start(
             "If you know the ages, send initial."
         )
     }
-    if "female" not in by_sex:
+    if unsexed:
         notes["unknown_sex_shared"] = (
-            f"The estimate of {number(found['estimate'])} animals does not tell the sexes apart. "
-            "Half count as female. For an estimate of females, put sex in that job's model."
+            f"In the estimate, {number(unsexed)} are of unknown sex. Half count as female."
         )
     return EstimatedStart(
         Layer(f"{job.analysis} job {request.initial_from}", {"initial": initial}),
