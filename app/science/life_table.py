@@ -46,7 +46,8 @@ def stable_shares(survival: Floats, daughters: Floats) -> Floats:
     year are the unit, so that a rate of 0 there still gives shares."""
     growth = growth_rate(survival[np.newaxis], daughters)
     females: Floats = np.append(1.0, _females(survival[np.newaxis, 1:], growth))
-    return females / float(females.sum())
+    females /= females.sum()
+    return females
 
 
 def _females(survival: Floats, growth: Floats) -> Floats:

@@ -163,6 +163,20 @@ def test_decisions_run_on_the_draws_and_can_change_them(api):
     assert "deaths_included_in_survival" in codes(api.run("red-list", request))
 
 
+def test_a_limit_on_estimated_survival_says_that_it_is_on_top_of_present_deaths(api):
+    request = QUICK | {"rates_from": survival_job(api), "fecundity": 1.5, "threshold": 5}
+    result = api.run("sustainable-removals", request)
+    limit = result["summary"]["max_adults_per_year"]
+    at, above = (
+        api.run("viability", request | {"removals": {"per_year": {"adult": n}}})["summary"]
+        for n in (limit, limit + 1)
+    )
+    assert above["survival_probability"] < 0.95 <= at["survival_probability"]
+    assert result["summary"]["on_top_of_present_deaths"]
+    assert "on top of today's deaths" in result["headline"]
+    assert "limit_on_top_of_present_deaths" in codes(result)
+
+
 def test_draws_that_would_pass_one_keep_their_order_mean_and_sd():
     draws = np.random.default_rng(1).beta(90, 10, 1_000)
     moved = moved_to(draws, 0.99, 0.02)

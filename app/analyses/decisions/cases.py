@@ -76,7 +76,9 @@ class Cases:
     _warnings: dict[str, Caveat] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self._baseline_bytes = len(self.baseline.resolved.inputs.model_dump_json())
+        # No case can change the joint draws, and they are quick to check.
+        written = self.baseline.resolved.inputs.model_dump_json(exclude={"joint_survival"})
+        self._baseline_bytes = len(written)
 
     def pin(self, changes: Document) -> Document:
         self._count_bytes(changes)

@@ -25,6 +25,7 @@ from app.analyses.decisions.quotas import (
 )
 from app.analyses.figures import Estimates, Figure, column
 from app.analyses.viability.checks import check_work
+from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.presets import HERRMANN_2004
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
@@ -33,7 +34,8 @@ from app.schema import NUMBER, Interval, Model
 
 class SustainableStagesRequest(OnStages):
     """A limit counts all deaths at human hands, so it takes the place of `removals` and of recorded
-    deaths. What could be added to those is given as well."""
+    deaths. What could be added to those is given as well. With `rates_from`, a limit comes on top
+    of the deaths that the estimated survival includes."""
 
     min_survival_probability: Annotated[float, Field(gt=0, le=1), NUMBER] = 0.95
     """The least acceptable chance of staying above the threshold."""
@@ -53,6 +55,10 @@ class SustainableInputs(EitherInputs):
         return cast(Cullable, self.forecast)
 
     @property
+    def on_estimated_survival(self) -> bool:
+        return isinstance(self.baseline, ViabilityInputs) and bool(self.baseline.joint_survival)
+
+    @property
     def has_removals(self) -> bool:
         return any(self.stages.killed_a_year(each) != 0 for each in self.stages.targets())
 
@@ -70,6 +76,9 @@ class SustainableSummary(Model):
     """The last row's `max_per_year`."""
     baseline_removals: Literal["none", "replaced"]
     """`replaced`: the request's removals or the recorded deaths are part of each limit."""
+    on_top_of_present_deaths: bool
+    """True with `rates_from`: the deaths at human hands of the years studied go on in every run,
+    even "without removals", and each limit is in addition to them."""
     survival_probability_without_removals: float
     survival_probability_without_removals_interval: Interval
     baseline_survival_probability: float
@@ -82,7 +91,8 @@ class SustainableLimit(Model):
 
     stage: str
     max_per_year: int | None
-    """Females a year, from all human causes together. Null unless `status` is `found`."""
+    """Females a year, from all human causes together, but see `on_top_of_present_deaths`. Null
+    unless `status` is `found`."""
     status: Status
     """`fails_at_zero`: the goal is missed even with no deaths. `no_limit`: it is met even if all
     of this stage are taken."""
@@ -115,7 +125,8 @@ class SustainableRemovals(Analysis[Any, SustainableInputs]):
         "For each stage alone, the viability forecast is run with more and more females removed a "
         "year, always through the same futures, until the chance of staying above the threshold "
         "falls below the goal. The limit is the last whole number that meets it, and counts all "
-        "deaths at human hands. The search is repeated for a share of the stage, and for deaths "
+        "deaths at human hands, unless survival was estimated: it then comes on top of the deaths "
+        "in that estimate. The search is repeated for a share of the stage, and for deaths "
         "added to those that already happen. Limits of different stages cannot be added up. "
         "On the pride model, the trophy quota is raised instead, for each minimum age, until the "
         "goal is missed or hunters can no longer fill it."
@@ -176,6 +187,7 @@ class SustainableRemovals(Analysis[Any, SustainableInputs]):
             min_survival_probability=inputs.min_survival_probability,
             max_adults_per_year=rows[-1].max_per_year,
             baseline_removals="replaced" if inputs.has_removals else "none",
+            on_top_of_present_deaths=inputs.on_estimated_survival,
             survival_probability_without_removals=without["survival_probability"],
             survival_probability_without_removals_interval=without["survival_probability_interval"],
             baseline_survival_probability=baseline["survival_probability"],
@@ -233,26 +245,30 @@ def _headline(
     aim = f"For a {number(100 * least)}% chance of staying {goal}"
     if inputs.forecast.deterministic:
         aim = f"To stay {goal}"
+    on_top = " on top of today's deaths" if summary.on_top_of_present_deaths else ""
     if adults.status == "fails_at_zero":
         without = summary.survival_probability_without_removals
         chance = percent(without) if least - without > 0.01 else f"{number(100 * without)}%"
         fate = "it falls short" if inputs.forecast.deterministic else f"its chance is {chance}"
-        return f"{aim}, the population can lose no females to people: even with none, {fate}."
+        verdict = f"can lose no females to people{on_top}"
+        return f"{aim}, the population {verdict}: even with none, {fate}."
     if adults.max_per_year is None:
         return f"{aim}, no limit on the deaths of adult females was found: try more years."
     share = f"{number(100 * (adults.max_share or 0))}% of them"
-    verdict = f"can lose at most {counted(adults.max_per_year, 'adult female')} a year to people"
+    yearly = f"a year to people{on_top}"
+    verdict = f"can lose at most {counted(adults.max_per_year, 'adult female')} {yearly}"
     if adults.max_per_year == 0:
-        verdict = f"cannot lose even one adult female a year to people (at most {share} a year)"
+        verdict = f"cannot lose even one adult female {yearly} (at most {share} a year)"
     else:
         verdict += f" (or {share})"
     if summary.baseline_removals == "none":
         return f"{aim}, the population {verdict}."
+    present = "the removals that were sent" if on_top else "present deaths"
     if summary.baseline_survival_probability < least:
-        return f"{aim}, the population {verdict}; present deaths are already too many."
+        return f"{aim}, the population {verdict}; {present} are already too many."
     room = adults.max_additional_per_year
-    rest = "" if room is None else f"; present deaths leave room for {room or 'no'} more"
-    return f"{aim}, the population {verdict}, all causes together{rest}."
+    rest = "" if room is None else f"; {present} leave room for {room or 'no'} more"
+    return f"{aim}, the population {verdict}{'' if on_top else ', all causes together'}{rest}."
 
 
 def _caveats(
@@ -261,9 +277,17 @@ def _caveats(
     found: dict[str, dict[Sought, Document]],
 ) -> list[Caveat]:
     notes, least = {}, summary.min_survival_probability
+    counts = "all deaths at human hands"
+    if summary.on_top_of_present_deaths:
+        counts = "all further deaths"
+        notes["limit_on_top_of_present_deaths"] = (
+            "Each limit is on top of the deaths at human hands of the years studied, which the "
+            "estimated survival includes. If such deaths have risen since, the rise counts "
+            "against the limit."
+        )
     if summary.baseline_removals == "replaced":
         notes["baseline_removals_replaced"] = (
-            "max_per_year and max_share count all deaths at human hands, in place of the removals "
+            f"max_per_year and max_share count {counts}, in place of the removals "
             "sent or recorded, and assume that no other stage loses any. A quota comes on top of "
             "those deaths: for that, read max_additional_per_year."
         )

@@ -124,8 +124,8 @@ def _mean_rates(layers: list[Layer], stages: Stages) -> tuple[Floats, Floats]:
     values = Merged(layers, stages).values()
     checks.check_survival_is_complete(values, stages)
     condition = values["condition"] if isinstance(values["condition"], str) else "average"
-    cubs = values["fecundity"]
-    cubs = cubs if is_map(cubs) else dict.fromkeys(stages.adult_names, cubs)
+    given = values["fecundity"]
+    cubs: Document = given if is_map(given) else dict.fromkeys(stages.adult_names, given)
     return (
         np.array([mean_of(values["survival"][name][condition]) for name in stages.names]),
         np.array([mean_of(cubs.get(name, 0.0)) for name in stages.names])
