@@ -8,11 +8,11 @@ import numpy as np
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Figure
-from app.analyses.mortality import results
+from app.analyses.mortality import outcome, results
 from app.analyses.mortality.request import MortalityInputs, MortalityRequest
 from app.analyses.mortality.resolve import histories_of, resolve
 from app.db import Document
-from app.science.mortality.histories import PARAMETERS
+from app.science.mortality.histories import PARAMETERS, Priors
 
 BARTHOLD_2016 = (
     "Barthold, Loveridge, Macdonald, Packer and Colchero (2016). Bayesian estimates of male and "
@@ -30,7 +30,7 @@ _SIMULATED_EXAMPLE = [
 ]
 
 
-def _priors(inputs: MortalityInputs) -> dict[str, tuple[float, float]]:
+def _priors(inputs: MortalityInputs) -> Priors:
     """Both gammas take the priors named `shape` and `rate`."""
     priors = {name: inputs.priors[name.rpartition("_")[2]] for name in PARAMETERS}
     return {name: (prior.mean, prior.sd) for name, prior in priors.items()}
@@ -72,9 +72,7 @@ class Mortality(Analysis[MortalityRequest, MortalityInputs]):
         )
 
     def conclude(self, inputs: MortalityInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
-        from app.analyses.mortality.outcome import conclude  # Loads SciPy; the API need not.
-
-        return conclude(inputs, _priors(inputs), partials, tick)
+        return outcome.conclude(inputs, _priors(inputs), partials, tick)
 
     def figures(self, result: Document) -> dict[str, Figure]:
         return results.figures(result)

@@ -11,8 +11,7 @@ from app.analyses.mortality.resolve import histories_of
 from app.analyses.mortality.results import MortalitySummary, label
 from app.analyses.wording import counted, listed
 from app.db import Document
-from app.science.mortality.histories import ALIVE, MISSING, NATAL, SEXES
-from app.science.mortality.posterior import Priors
+from app.science.mortality.histories import ALIVE, MISSING, NATAL, SEXES, Priors
 
 HIGHEST_R_HAT = 1.01
 SMALLEST_SAMPLE = 400

@@ -1,4 +1,4 @@
-"""One site's draws, as rows of the result. Loads SciPy, so only workers import it."""
+"""One site's draws, as rows of the result."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

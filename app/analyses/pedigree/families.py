@@ -158,7 +158,8 @@ def _doubts(
         yield Caveat(
             code="no_birth_dates",
             message=f"There is no birth date for {counted(undated, 'animal')}. A pair's genes do "
-            "not say which is the parent, so some parents may be missed. Even a year helps.",
+            "not say which is the parent, so parents may be missed and the estimate low. Even a "
+            "year helps.",
         )
     if found.duplicates:
         pairs = listed(f"{names[one]} with {names[other]}" for one, other in found.duplicates)

@@ -4,8 +4,6 @@ Each takes one parameter's draws, with a row for each chain.
 """
 
 import numpy as np
-from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from app.science.mortality.histories import Floats
 
@@ -43,7 +41,9 @@ def _split(draws: Floats) -> Floats:
 
 
 def _normal_scores(draws: Floats) -> Floats:
-    return ndtri((rankdata(draws).reshape(draws.shape) - 3 / 8) / (draws.size + 1 / 4))
+    from scipy.stats import norm, rankdata  # The API imports this module, and must start fast.
+
+    return norm.ppf((rankdata(draws).reshape(draws.shape) - 3 / 8) / (draws.size + 1 / 4))
 
 
 def _variances(draws: Floats) -> tuple[float, float]:

@@ -1,5 +1,6 @@
 """One site's life histories, and the parameters that they can speak to."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,6 +9,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.float64]
 Integers = NDArray[np.int64]
 Flags = NDArray[np.bool_]
+Priors = Mapping[str, tuple[float, float]]
+"""The mean and standard deviation of each parameter's normal prior."""
 
 SEXES = ("female", "male", "unknown")
 FEMALE, MALE, UNKNOWN = range(3)

@@ -1,8 +1,9 @@
-"""What follows from draws of the parameters. Each result has a row for each draw."""
+"""What follows from draws of the parameters. Each result has a row for each draw.
+
+SciPy is imported where it is used, since the API imports this module and must start fast.
+"""
 
 import numpy as np
-from scipy import stats
-from scipy.special import exprel
 
 from app.science.mortality.histories import (
     GAMMA_OF,
@@ -28,6 +29,8 @@ def hazard(siler: Floats, ages: Floats) -> Floats:
 
 def survival(siler: Floats, age: Floats | float, years: Floats | float) -> Floats:
     """S(age + years) / S(age)."""
+    from scipy.special import exprel
+
     a0, a1, c, b0, b1 = siler.T[:, :, None]
     young = np.exp(a0 - a1 * age) * exprel(-a1 * years)
     old = np.exp(np.minimum(b0 + b1 * age, _LARGEST_EXPONENT))
@@ -45,6 +48,8 @@ def life_expectancy(siler: Floats, age: float) -> Floats:
 
 def dispersal_chance(draws: Floats, last_ages: Floats, leaving: Integers) -> Floats:
     """g / (h G + g): the chance that a male who went missing at each age had left alive."""
+    from scipy import stats
+
     chance = np.zeros((len(draws), len(last_ages)))
     for kind in (NATAL, SECONDARY):
         ages = last_ages[leaving == kind]

@@ -1,17 +1,14 @@
 """One site's posterior, on an unbounded scale, and its mode."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 
 import numpy as np
 from scipy.optimize import approx_fprime, minimize
 from scipy.special import expit
 
 from app.science.errors import ModelError
-from app.science.mortality.histories import PARAMETERS, Floats, Histories
+from app.science.mortality.histories import PARAMETERS, Floats, Histories, Priors
 from app.science.mortality.likelihood import log_likelihood, tally
-
-Priors = Mapping[str, tuple[float, float]]
-"""The mean and standard deviation of each parameter's normal prior."""
 
 # A positive parameter is `bend * log(1 + exp(u))`, which is straight except near zero. A logarithm
 # would curve the ridges along which c trades off against the other terms, and slow the sampler.

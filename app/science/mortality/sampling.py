@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import mici
 import numpy as np
 
-from app.science.mortality.histories import Floats, Histories
-from app.science.mortality.posterior import Posterior, Priors
+from app.science.mortality.histories import Floats, Histories, Priors
+from app.science.mortality.posterior import Posterior
 
 WARM_UP = (200, 100)
 """Iterations that refine the metric, and then iterations that tune the step size to it."""
