@@ -17,10 +17,7 @@ from app.analyses.recapture.resolve import resolve
 from app.db import Document
 from app.science.recapture.study import Kind
 
-BURNHAM_ANDERSON_2004 = (
-    "Burnham, K. P. and Anderson, D. R. (2004). Multimodel inference: understanding AIC and BIC in "
-    "model selection. Sociological Methods and Research 33, 261-304."
-)
+BURNHAM_ANDERSON_2004 = "Burnham and Anderson (2004), equation 4, as cited by Rosenblatt."
 ROSENBLATT = (
     "Rosenblatt, E. G. Thesis on the lions and leopards of South Luangwa National Park, Zambia, "
     "chapters 2 and 3."

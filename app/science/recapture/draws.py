@@ -61,7 +61,7 @@ def _means(rates: Estimates, loadings: Array, years: Array) -> tuple[Array, Arra
     rate = np.where(rates.estimate > 0, rates.estimate, rates.upper / Z_95**2)[usable]
     rate = np.maximum(rate, 1e-12)
     time = years[:, usable]
-    informed = time.any(axis=1)
+    informed = time.sum(axis=1) > 0
     shares = time[informed] / time[informed].sum(axis=1, keepdims=True)
     mean = np.exp(shares @ np.log(rate))
     return informed, mean, (mean[:, None] * shares * se[usable] / rate) @ loadings[usable]
