@@ -12,7 +12,7 @@ from fastapi.routing import APIRoute
 from starlette.concurrency import run_in_threadpool
 
 from app import errors, logs
-from app.access import keys
+from app.access import keys, sessions
 from app.access.idempotency import Attempt
 from app.access.roles import Caller, Role
 from app.api.body import parse_json, read_body
@@ -89,6 +89,12 @@ def v1_router(tag: str, route_class: type[GuardedRoute] = GuardedRoute) -> APIRo
 
 def _authenticate(service: Service, request: Request) -> Caller:
     scheme, _, secret = request.headers.get("authorization", "").partition(" ")
+    if not scheme and (cookie := request.cookies.get(sessions.COOKIE)):
+        # The dashboard. A browser sends the cookie by itself, so a write needs more proof.
+        if request.method != "GET":
+            sessions.check_csrf(cookie, request.headers.get("x-csrf-token", ""))
+        with service.db.reading() as session:
+            return sessions.authenticate(session, cookie)
     if scheme.lower() != "bearer" or not secret.strip():
         raise errors.Unauthenticated(
             "Send the header Authorization: Bearer KEY. `pridecast keys create` makes a key."
