@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from app import kgalagadi
-from app.access import keys
+from app.access import keys, sessions
 from app.access.roles import Role
 from app.client import Client
 from app.db import Document
@@ -37,7 +37,8 @@ def run_demo(settings: Settings, port: int, *, keep_serving: bool) -> None:
         settings.data_dir /= "demo"
     with prepared(settings) as db, db.writing() as session:
         organisation = keys.ensure_organisation(session, "Pridecast demo")
-        _, key = keys.create(session, organisation, Role.ADMIN, "demo")
+        row, key = keys.create(session, organisation, Role.ADMIN, "demo")
+        link = sessions.issue(session, row.id, "link")
     with _serving(settings, port) as url:
         client = Client(url, key)
         _load_example(client)
@@ -48,8 +49,8 @@ def run_demo(settings: Settings, port: int, *, keep_serving: bool) -> None:
             console.print(f"{_follow(client, job, question)['headline']}\n", style="bold")
         for warning in result["warnings"]:
             console.print(f"Warning: {warning['message']}", style="dim")
-        console.print(f"\nResult: {url}/v1/jobs/{result['job_id']}/result")
-        console.print(f"API:    {url}/docs\nKey:    {key}")
+        console.print(f"\nDashboard: {url}/signin/link?token={link}")
+        console.print(f"API:       {url}/docs\nKey:       {key}")
         if keep_serving:
             console.print("\nServing. Press Ctrl-C to stop.")
             with suppress(KeyboardInterrupt):

@@ -7,7 +7,7 @@ from fastapi import FastAPI
 from fastapi_offline import FastAPIOffline
 from starlette.concurrency import run_in_threadpool
 
-from app import __version__, migrate
+from app import __version__, migrate, web
 from app.access.rates import RateLimit
 from app.api import (
     analyses,
@@ -80,6 +80,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.state.rate_limit = RateLimit(node.service.settings.requests_per_minute)
     for router in ROUTERS:
         app.include_router(router)
+    web.install(app)
     middleware.install(app, node.service)
     problems.install(app)
     openapi.install(app)

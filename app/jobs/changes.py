@@ -122,13 +122,13 @@ def _moved(previous: Any, current: Any, path: tuple[str, ...]) -> Iterator[Moved
         yield MovedInput(name=".".join(path), previous=previous, current=current)
 
 
-def _census_date(result: Document) -> str | None:
+def census_date(result: Document) -> str | None:
     found = re.match(r"census (\d{4}(-\d\d)*)", result["provenance"]["sources"].get("initial", ""))
     return found[1] if found else None
 
 
 def _census_check(previous: Document, current: Document) -> CensusCheck | None:
-    start, date = _census_date(previous), _census_date(current)
+    start, date = census_date(previous), census_date(current)
     if start is None or date is None or date <= start:
         return None
     inputs, forecast = current["provenance"]["inputs"], previous["tables"]["years"]

@@ -1,0 +1,110 @@
+"""A population's assessments, and how they compare with its censuses over the years."""
+
+import json
+from dataclasses import dataclass
+from datetime import datetime
+
+from sqlalchemy import select
+from sqlalchemy.orm import Session
+
+from app.analyses.figures import Band, Chart, Line, Points, Rule, column
+from app.analyses.wording import number
+from app.db import Document
+from app.jobs.changes import census_date
+from app.jobs.tables import JobInputsRow, JobResultRow, JobRow
+from app.records.dates import year_of
+from app.records.tables import PopulationRow
+
+MOST_FORECASTS = 3
+YEARS_AHEAD = 10
+
+
+@dataclass(frozen=True)
+class Assessment:
+    job_id: str
+    scenario: str | None
+    at: datetime
+    result: Document
+
+    @property
+    def risk(self) -> float:
+        return float(1 - self.result["summary"]["survival_probability"])
+
+    @property
+    def census(self) -> str | None:
+        return census_date(self.result)
+
+    def described(self) -> Document:
+        inputs = self.result["provenance"]["inputs"]
+        return {
+            "job_id": self.job_id,
+            "scenario": self.scenario,
+            "at": self.at,
+            "risk": self.risk,
+            "census": self.census,
+            "years": inputs["years"],
+            "threshold": inputs["threshold"],
+            **{key: self.result.get(key) for key in ("headline", "warnings", "changes")},
+        }
+
+
+def assessments(session: Session, population: PopulationRow, limit: int) -> list[Assessment]:
+    """Viability results on the population's own numbers and deaths, the newest first.
+
+    A what-if is not an assessment. Where there is nothing else, runs of saved scenarios stand in.
+    """
+    finished = (
+        select(JobRow.id, JobRow.scenario_name, JobRow.created_at, JobResultRow.body)
+        .filter_by(population=population.number, analysis="viability", rerun_of=None)
+        .join(JobResultRow, JobResultRow.job == JobRow.number)
+        .order_by(JobRow.number.desc())
+        .limit(limit)
+    )
+    sources = JobInputsRow.frozen["sources"]
+    own = finished.join(JobInputsRow, JobInputsRow.job == JobRow.number).where(
+        sources["initial"].as_string() != "request", sources["removals"].as_string() != "request"
+    )
+    rows = session.execute(own).all()
+    rows = rows or session.execute(finished.where(JobRow.scenario_name.is_not(None))).all()
+    return [Assessment(job_id, name, at, json.loads(body)) for job_id, name, at, body in rows]
+
+
+def history_chart(counted: dict[int, float], past: list[Assessment]) -> Chart:
+    """Censuses over the bands that were forecast from the latest few of them."""
+    by_year = {year_of(each.census): each for each in reversed(past) if each.census}
+    layers: list[Line | Band | Points | Rule] = []
+    for start in sorted(by_year, reverse=True)[:MOST_FORECASTS]:
+        # An older forecast is drawn only as far as there are censuses to hold it against.
+        ahead = max([start, *counted]) - start + (YEARS_AHEAD if start == max(by_year) else 0)
+        rows = by_year[start].result["tables"]["years"][: ahead + 1]
+        years, name = [start + row["year"] for row in rows], f"Forecast from {start}"
+        low, high = column(rows, "adults_q05"), column(rows, "adults_q95")
+        layers += [
+            Band(x=years, lower=low, upper=high, series=name),
+            Line(x=years, y=column(rows, "adults_q50"), label=name),
+        ]
+    layers.append(Points(x=list(counted), y=list(counted.values()), label="Census"))
+    if past:
+        threshold = past[0].result["provenance"]["inputs"]["threshold"]
+        layers.append(Rule(y=threshold, label=f"Threshold ({number(threshold)})"))
+    title = "Censuses against forecasts (median and 90% band)" if by_year else "Censuses"
+    return Chart(title=title, x_label="Year", y_label="Adult females", layers=layers)
+
+
+def risk_chart(past: list[Assessment]) -> Chart:
+    """Each scenario's newest assessment in each calendar year."""
+    by_scenario: dict[str, dict[int, float]] = {}
+    for each in reversed(past):
+        by_scenario.setdefault(each.scenario or "On demand", {})[each.at.year] = each.risk
+    layers = [
+        shape(x=list(risks), y=list(risks.values()), label=name)
+        for name, risks in by_scenario.items()
+        for shape in (Line, Points)
+    ]
+    return Chart(
+        title="Risk at each reassessment",
+        x_label="Year of assessment",
+        y_label="Chance of falling to the threshold",
+        y_percent=True,
+        layers=layers,
+    )

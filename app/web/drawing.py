@@ -1,0 +1,243 @@
+"""Figures as SVG, in one style. Importing this loads Matplotlib."""
+
+import io
+import re
+import textwrap
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any
+
+import matplotlib
+import numpy as np
+from markupsafe import escape
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure as Canvas
+from matplotlib.layout_engine import ConstrainedLayoutEngine
+
+from app.analyses.figures import (
+    Band,
+    Chart,
+    Estimates,
+    Figure,
+    HeatMap,
+    Line,
+    Numbers,
+    Points,
+    Rule,
+)
+
+# Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#3B3B3B")
+MARKERS = "osDPX^v"
+INK, MUTED, GRID = "#1f2933", "#52606d", "#e4e7eb"
+WIDE_INCHES, NARROW_INCHES = 7.2, 3.9
+MOST_ROWS, MOST_LEGEND_ENTRIES, MOST_TICKS = 40, 16, 12
+
+matplotlib.rcParams.update(
+    {
+        "svg.fonttype": "none",
+        "svg.hashsalt": "pridecast",
+        "font.family": "sans-serif",
+        "font.sans-serif": ["DejaVu Sans"],
+        "font.size": 10,
+        # Users' text stays text, dollar signs included.
+        "text.parse_math": False,
+        "text.color": INK,
+        "axes.labelcolor": MUTED,
+        "axes.edgecolor": "#9aa5b1",
+        "axes.spines.top": False,
+        "axes.spines.right": False,
+        "axes.axisbelow": True,
+        "xtick.color": MUTED,
+        "ytick.color": MUTED,
+        "grid.color": GRID,
+        "legend.frameon": False,
+        "legend.fontsize": 9,
+    }
+)
+
+# Matplotlib shares its fonts between figures, and is not safe under two threads.
+_drawing = threading.Lock()
+_NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
+
+
+def svg(figure: Figure, *, narrow: bool = False) -> str:
+    """A whole SVG element. `narrow` lays it out for a phone."""
+    width = NARROW_INCHES if narrow else WIDE_INCHES
+    letters = int(width * 10)
+    buffer = io.StringIO()
+    with _drawing, warnings.catch_warnings():
+        # The reader's own fonts draw the text, so a letter missing from ours does no harm.
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        canvas = Canvas(
+            figsize=(width, 3.9), layout=ConstrainedLayoutEngine(w_pad=0.08, h_pad=0.07)
+        )
+        canvas.suptitle(
+            _text(figure.title, letters - 4), x=0.012, ha="left", weight="bold", size=11
+        )
+        axes = canvas.add_subplot()
+        axes.set_xlabel(_text(figure.x_label, 28 if narrow else 56))
+        if isinstance(figure, Chart):
+            _chart(canvas, axes, figure, narrow)
+        elif isinstance(figure, Estimates):
+            _estimates(canvas, axes, figure, narrow)
+        else:
+            _heat_map(canvas, axes, figure, narrow)
+        blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
+        canvas.savefig(buffer, format="svg", metadata=blank)
+    opening, body = buffer.getvalue().partition("<svg ")[2].split(">", 1)
+    body = body.replace("'DejaVu Sans', sans-serif", "system-ui, 'Segoe UI', Arial, sans-serif")
+    title = escape(_NOT_IN_XML.sub(" ", figure.title))
+    return f'<svg role="img" {opening}><title>{title}</title>{body}'
+
+
+def _text(text: str, width: int, lines: int = 3) -> str:
+    return textwrap.fill(_NOT_IN_XML.sub(" ", text), width, max_lines=lines, placeholder="…")
+
+
+def _floats(numbers: Numbers | None) -> Any:
+    return np.array(numbers, dtype=float)
+
+
+def _formatter(percent: bool) -> Callable[..., str]:
+    if percent:
+        return lambda value, _=None: f"{100 * value:.4g}%"
+    return lambda value, _=None: f"{value:,.0f}" if 1e3 <= abs(value) < 1e10 else f"{value:.6g}"
+
+
+def _chart(canvas: Canvas, axes: Axes, chart: Chart, narrow: bool) -> None:
+    series: dict[str | None, int] = {}
+    bands_drawn: dict[int, int] = {}
+    legend: dict[str, Any] = {}
+    xs: list[float | None] = []
+    rules = 0
+    # One set of observations among lines of other series is drawn dark, to stand out from them.
+    points = [layer for layer in chart.layers if isinstance(layer, Points)]
+    lines = {layer.series or layer.label for layer in chart.layers if isinstance(layer, Line)}
+    alone = len(points) == 1 and lines and (points[0].series or points[0].label) not in lines
+    lone_points = points[0] if alone else None
+    for layer in chart.layers:
+        if isinstance(layer, Rule):
+            legend[layer.label] = _rule(axes, layer, rules)
+            rules += 1
+            continue
+        index = series.setdefault(layer.series or layer.label, len(series))
+        depth = bands_drawn[index] = bands_drawn.get(index, 0) + isinstance(layer, Band)
+        handle = _layer(axes, layer, None if layer is lone_points else index, depth)
+        if layer.label:
+            legend.setdefault(layer.label, handle)
+        xs += layer.x
+    axes.set_ylabel(_text(chart.y_label, 36))
+    axes.grid(axis="y")
+    axes.margins(x=0.03 if points else 0)
+    whole = all(x is None or float(x).is_integer() for x in xs)
+    spacing: Any = {"steps": [1, 2, 5, 10], "integer": whole, "min_n_ticks": 1 if whole else 2}
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(5 if narrow else 10, **spacing))
+    axes.ticklabel_format(axis="x", useOffset=False)
+    if chart.y_log and axes.dataLim.y1 > 0:
+        axes.set_yscale("log")
+        axes.yaxis.set_minor_formatter(ticker.NullFormatter())
+    elif chart.y_from_zero:
+        low, high = axes.get_ylim()
+        high = min(max(high, 0.05), 1.02) if chart.y_percent and axes.dataLim.y1 <= 1 else high
+        axes.set_ylim(0 if axes.dataLim.y0 >= 0 else low, max(high * 1.02, 1e-12))
+    axes.yaxis.set_major_formatter(_formatter(chart.y_percent))
+    if len(legend) > 1:
+        _legend(canvas, dict(list(legend.items())[:MOST_LEGEND_ENTRIES]), narrow)
+
+
+def _rule(axes: Axes, rule: Rule, earlier: int) -> Any:
+    style: Any = {"color": INK, "linewidth": 1, "linestyle": ("--", ":", "-.")[earlier % 3]}
+    return axes.axvline(rule.x or 0, **style) if rule.y is None else axes.axhline(rule.y, **style)
+
+
+def _layer(axes: Axes, layer: Line | Band | Points, series: int | None, depth: int) -> Any:
+    colour = INK if series is None else COLOURS[series % len(COLOURS)]
+    x, series = _floats(layer.x), series or 0
+    if isinstance(layer, Band):
+        low, high = _floats(layer.lower), _floats(layer.upper)
+        return axes.fill_between(x, low, high, color=colour, alpha=0.05 + 0.11 * depth, linewidth=0)
+    y = _floats(layer.y)
+    if isinstance(layer, Line):
+        style = "--" if layer.dashed else ("-", "-.", ":")[series // len(COLOURS) % 3]
+        lone = "o" if len(x) == 1 else None
+        return axes.plot(x, y, color=colour, linewidth=2, linestyle=style, marker=lone)[0]
+    if layer.lower is not None and layer.upper is not None:
+        axes.vlines(x, _floats(layer.lower), _floats(layer.upper), color=colour, linewidth=1.2)
+    dots: Any = {"markersize": 6.5 if len(x) < 60 else 3.5, "markeredgewidth": 0.6, "zorder": 4}
+    marker = MARKERS[series % len(MARKERS)]
+    return axes.plot(x, y, marker, color=colour, markeredgecolor="white", clip_on=False, **dots)[0]
+
+
+def _legend(canvas: Canvas, entries: dict[str, Any], narrow: bool) -> None:
+    labels = [_text(label, 36, lines=2) for label in entries]
+    room = 50 if narrow else 100
+    columns = max(1, min(len(labels), room // (min(max(map(len, labels)), 36) + 8)))
+    rows = -(-len(labels) // columns)
+    columns = -(-len(labels) // rows)
+    canvas.set_figheight(canvas.get_figheight() - 0.5 * narrow + 0.22 * (rows - 1))
+    canvas.legend(entries.values(), labels, loc="outside lower center", ncols=columns)
+
+
+def _estimates(canvas: Canvas, axes: Axes, figure: Estimates, narrow: bool) -> None:
+    shown = slice(MOST_ROWS)
+    names = [_text(name, 20 if narrow else 42) for name in figure.names[shown]]
+    values, rows = _floats(figure.values)[shown], np.arange(len(names))
+    lines = max((name.count("\n") + 1 for name in names), default=1)
+    canvas.set_figheight(1.4 + max(len(names), 2) * (0.15 + 0.15 * lines))
+    if figure.bars_from is None:
+        axes.plot(values, rows, "o", color=COLOURS[0], markersize=7, zorder=4)
+    else:
+        change = values - figure.bars_from
+        colours = [COLOURS[int(each < 0)] for each in change]
+        axes.barh(rows, change, 0.62, left=figure.bars_from, color=colours)
+        axes.axvline(figure.bars_from, color=INK, linewidth=1)
+    if figure.lower is not None and figure.upper is not None:
+        colour = COLOURS[0] if figure.bars_from is None else INK
+        axes.hlines(rows, _floats(figure.lower)[shown], _floats(figure.upper)[shown], color=colour)
+    for row in rows[np.isnan(values)]:
+        axes.text(0.01, row, "none", color=MUTED, va="center", transform=axes.get_yaxis_transform())
+    if len(figure.names) > MOST_ROWS:
+        note = f"The first {MOST_ROWS} of {len(figure.names):,}"
+        axes.set_title(note, loc="left", size=9, color=MUTED)
+    axes.set_yticks(rows, names, size=9)
+    axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+    axes.grid(axis="x")
+    whole = not figure.x_percent and all(v is None or v == int(v) for v in figure.values)
+    ticks = ticker.MaxNLocator(3 if narrow else 6, steps=[1, 2, 5, 10], integer=whole)
+    axes.xaxis.set_major_locator(ticks)
+    axes.xaxis.set_major_formatter(_formatter(figure.x_percent))
+
+
+def _heat_map(canvas: Canvas, axes: Axes, figure: HeatMap, narrow: bool) -> None:
+    values = np.ma.masked_invalid(np.array(figure.values, dtype=float))
+    scale: Any = {"vmin": 0, "vmax": 1} if figure.percent else {}
+    few = len(figure.columns) <= (6 if narrow else 12) and len(figure.rows) <= 14
+    edges: Any = {"edgecolors": "white", "linewidth": 1} if few else {}
+    mesh = axes.pcolormesh(values, cmap="cividis", rasterized=values.size > 2_500, **scale, **edges)
+    for axis, names, letters in (
+        (axes.xaxis, figure.columns, max(6, (24 if narrow else 56) // len(figure.columns))),
+        (axes.yaxis, figure.rows, 12 if narrow else 22),
+    ):
+        step = -(-len(names) // (MOST_TICKS // 2 if narrow else MOST_TICKS))
+        labels = [_text(name, letters) for name in names[::step]]
+        axis.set_ticks(np.arange(0, len(names), step) + 0.5, labels, size=9)
+    axes.set_ylabel(_text(figure.y_label, 36))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    axes.invert_yaxis()
+    shades: Any = mesh.norm(values)
+    for (row, column), value in np.ma.ndenumerate(values) if few else ():
+        label = f"{value:.0%}" if figure.percent else f"{value:.3g}"
+        colour = "white" if shades[row, column] < 0.55 else INK
+        axes.text(column + 0.5, row + 0.5, label, ha="center", va="center", size=9, color=colour)
+    place: Any = {"location": "bottom" if narrow else "right", "aspect": 25}
+    bar = canvas.colorbar(mesh, format=ticker.FuncFormatter(_formatter(figure.percent)), **place)
+    bar.set_label(_text(figure.value_label, 36))
+    bar.ax.spines[:].set_visible(False)
+    if bar.solids:
+        bar.solids.set(rasterized=False, edgecolor="face")

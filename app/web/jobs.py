@@ -1,0 +1,48 @@
+"""Pages for jobs."""
+
+import json
+
+from fastapi import Response
+from sqlalchemy import select
+
+from app import paging
+from app.analyses.registry import ANALYSES
+from app.jobs import lifecycle, results
+from app.jobs.tables import JobRow, Status
+from app.web.pages import Visiting, page_router
+from app.web.reports import findings
+
+router = page_router()
+
+_TITLES = {name: analysis.title for name, analysis in ANALYSES.items()}
+
+
+@router.get("/jobs")
+def jobs_page(visit: Visiting, cursor: str | None = None) -> Response:
+    query = select(JobRow).filter_by(organisation=visit.caller.organisation)
+    with visit.db.reading() as session:
+        rows, more = paging.page(
+            session, query, JobRow.number, limit=25, cursor=cursor, newest_first=True
+        )
+        jobs = [lifecycle.described(row) for row in rows]
+    return visit.page("jobs.html", section="jobs", jobs=jobs, more=more, titles=_TITLES)
+
+
+@router.get("/jobs/{id}")
+def job_page(visit: Visiting, id: str) -> Response:
+    with visit.db.reading() as session:
+        row = lifecycle.get(session, visit.caller.organisation, id)
+        job, done = lifecycle.described(row), row.status == Status.SUCCEEDED
+        result = (
+            visit.caller.visible(json.loads(results.stored(session, row).body)) if done else None
+        )
+    figures = ANALYSES[job.analysis].figures(result) if result else {}
+    return visit.page(
+        "job.html",
+        section="jobs",
+        job=job,
+        title=_TITLES[job.analysis],
+        result=result and result | {"provenance": None},
+        findings=result and findings(result),
+        figures={name: figure.title for name, figure in figures.items()},
+    )

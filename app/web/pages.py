@@ -1,0 +1,97 @@
+"""What every dashboard page shares: who is looking, the templates, and errors as pages."""
+
+from collections.abc import Callable, Coroutine
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from fastapi import APIRouter, Depends, Request, Response
+from fastapi.responses import HTMLResponse, RedirectResponse
+from fastapi.routing import APIRoute
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from pydantic_core import to_jsonable_python
+
+from app import __version__
+from app.access import sessions
+from app.access.roles import Caller, Role
+from app.analyses.wording import percent
+from app.db import Database
+from app.errors import InvalidInput, PridecastError, Unauthenticated
+from app.web import formatting
+
+templates = Environment(
+    loader=PackageLoader("app.web"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+templates.filters.update(
+    label=formatting.label, shown=formatting.shown, moment=formatting.moment, percent=percent
+)
+templates.globals["version"] = __version__
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; "
+    "img-src 'self'; connect-src 'self'; form-action 'self'; base-uri 'none'; "
+    "frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "same-origin",
+    "Cache-Control": "no-store",
+}
+
+
+def render(template: str, *, status: int = 200, **values: Any) -> HTMLResponse:
+    page = templates.get_template(template).render({"csrf": None, "section": None} | values)
+    return HTMLResponse(page, status, _HEADERS)
+
+
+def database(request: Request) -> Database:
+    db: Database = request.app.state.service.db
+    return db
+
+
+@dataclass(frozen=True)
+class Visit:
+    db: Database
+    caller: Caller
+    csrf: str
+
+    def page(self, template: str, **values: Any) -> HTMLResponse:
+        """Every value passes the same filter as the API's JSON, so a viewer sees no more here."""
+        return render(
+            template,
+            csrf=self.csrf,
+            role=self.caller.role,
+            may_write=self.caller.may(Role.CONTRIBUTOR),
+            **self.caller.visible(to_jsonable_python(values)),
+        )
+
+
+def _visit(request: Request) -> Visit:
+    cookie, db = request.cookies.get(sessions.COOKIE, ""), database(request)
+    with db.reading() as session:
+        return Visit(db, sessions.authenticate(session, cookie), sessions.csrf_token(cookie))
+
+
+Visiting = Annotated[Visit, Depends(_visit)]
+
+
+class _PageRoute(APIRoute):
+    def get_route_handler(self) -> Callable[[Request], Coroutine[Any, Any, Response]]:
+        handler = super().get_route_handler()
+
+        async def errors_as_pages(request: Request) -> Response:
+            try:
+                if "\x00" in request.scope["path"]:
+                    raise InvalidInput.at("", "Remove the NUL character from the address.")
+                return await handler(request)
+            except Unauthenticated:
+                return RedirectResponse("/signin", 303)
+            except PridecastError as error:
+                return render("error.html", status=error.status, error=error)
+
+        return errors_as_pages
+
+
+def page_router() -> APIRouter:
+    return APIRouter(route_class=_PageRoute, include_in_schema=False)

@@ -1,0 +1,114 @@
+"""Pages for populations: their risk, their records, uploads and what-ifs."""
+
+from fastapi import Response
+from sqlalchemy import func, select
+
+from app import paging
+from app.analyses.trend.series import from_censuses
+from app.db import Document
+from app.errors import NotFound
+from app.records import populations
+from app.records.ages import LION_STAGES
+from app.records.kinds import KINDS
+from app.records.queries import RecordReader
+from app.records.tables import PopulationRow, RecordRow
+from app.web.assessments import assessments, history_chart, risk_chart
+from app.web.formatting import grid
+from app.web.pages import Visit, Visiting, page_router
+from app.web.reports import svg_response
+
+router = page_router()
+
+MOST_ASSESSMENTS = 50
+MOST_LINES = 500
+
+
+@router.get("/")
+def populations_page(visit: Visiting, cursor: str | None = None) -> Response:
+    query = select(PopulationRow).filter_by(organisation=visit.caller.organisation)
+    with visit.db.reading() as session:
+        rows, more = paging.page(session, query, PopulationRow.number, limit=30, cursor=cursor)
+        cards = [
+            populations.described(row)
+            | {"latest": next((a.described() for a in assessments(session, row, 1)), None)}
+            for row in rows
+        ]
+    return visit.page("populations.html", section="populations", populations=cards, more=more)
+
+
+def _page(visit: Visit, slug: str, tab: str, more: Document | None = None) -> Response:
+    """A tab of a population, with what every tab shows."""
+    with visit.db.reading() as session:
+        row = populations.get(session, visit.caller.organisation, slug)
+        by_kind = select(RecordRow.kind, func.count()).filter_by(population=row.number)
+        counts = dict.fromkeys(KINDS, 0) | dict(
+            session.execute(by_kind.group_by(RecordRow.kind)).all()
+        )
+        past = assessments(session, row, MOST_ASSESSMENTS if tab == "overview" else 1)
+        stages = row.settings.get("stages") or LION_STAGES
+        return visit.page(
+            f"{tab}.html",
+            section="populations",
+            tab=tab,
+            population=populations.described(row),
+            counts=counts,
+            assessments=[each.described() for each in past],
+            assessed_years=len({each.at.year for each in past}),
+            stages=stages,
+            **more or {},
+        )
+
+
+@router.get("/populations/{slug}")
+def overview_page(visit: Visiting, slug: str) -> Response:
+    return _page(visit, slug, "overview")
+
+
+@router.get("/populations/{slug}/upload")
+def upload_page(visit: Visiting, slug: str) -> Response:
+    return _page(visit, slug, "upload")
+
+
+@router.get("/populations/{slug}/what-if")
+def what_if_page(visit: Visiting, slug: str) -> Response:
+    return _page(visit, slug, "what-if")
+
+
+@router.get("/populations/{slug}/records/{name}")
+def records_page(visit: Visiting, slug: str, name: str, cursor: str | None = None) -> Response:
+    if name not in KINDS:
+        raise NotFound(f"There are no such records. The kinds are {', '.join(KINDS)}.")
+    kind = KINDS[name]
+    with visit.db.reading() as session:
+        records = RecordReader(session, populations.get(session, visit.caller.organisation, slug))
+        limit = 5 if name in ("censuses", "genotypes") else 50
+        rows, more = paging.page(
+            session,
+            records.select(name),
+            RecordRow.number,
+            limit=limit,
+            cursor=cursor,
+            newest_first=True,
+        )
+        lines = [line for row in rows for line in kind.posted.rows(row.data)]
+    shown = visit.caller.visible(lines[:MOST_LINES])
+    table = grid((*kind.columns, "notes"), shown, len(lines))
+    return _page(visit, slug, "records", {"kind": name, "table": table, "more": more})
+
+
+@router.get("/populations/{slug}/history.svg")
+def history_figure(visit: Visiting, slug: str, narrow: bool = False) -> Response:
+    with visit.db.reading() as session:
+        row = populations.get(session, visit.caller.organisation, slug)
+        series, _ = from_censuses(RecordReader(session, row), "adult_females")
+        counted = {int(each.year): each.count for each in series}
+        chart = history_chart(counted, assessments(session, row, MOST_ASSESSMENTS))
+    return svg_response(chart, narrow=narrow)
+
+
+@router.get("/populations/{slug}/risk.svg")
+def risk_figure(visit: Visiting, slug: str, narrow: bool = False) -> Response:
+    with visit.db.reading() as session:
+        row = populations.get(session, visit.caller.organisation, slug)
+        chart = risk_chart(assessments(session, row, MOST_ASSESSMENTS))
+    return svg_response(chart, narrow=narrow)

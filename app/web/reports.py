@@ -1,0 +1,115 @@
+"""A job's figures and its report."""
+
+from collections.abc import Iterator
+from importlib.resources import files
+from typing import Annotated, Any
+
+from fastapi import Query, Request, Response
+from fastapi.responses import HTMLResponse
+from markupsafe import Markup
+
+from app.analyses.figures import Figure
+from app.analyses.registry import ANALYSES
+from app.api.call import Called
+from app.api.guard import v1_router
+from app.api.results import visible_result
+from app.db import Document
+from app.errors import NotFound
+from app.jobs import lifecycle
+from app.web.formatting import grid
+from app.web.pages import templates
+
+router = v1_router("Results")
+
+MOST_ROWS = 25
+_STYLES = ("text.css", "report.css")
+Narrow = Annotated[bool, Query(description="Lay the figure out for a phone.")]
+
+# Matplotlib styles its SVG inline. Nothing here may run a script or load anything.
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'none'; style-src 'unsafe-inline'; img-src data:",
+    "X-Content-Type-Options": "nosniff",
+    "Cache-Control": "private, no-cache",
+}
+_SVG: dict[int | str, dict[str, Any]] = {
+    200: {"content": {"image/svg+xml": {"schema": {"type": "string"}}}}
+}
+
+
+def _svg(figure: Figure, *, narrow: bool = False) -> str:
+    from app.web.drawing import svg  # Loads Matplotlib, which the API need not start with.
+
+    return svg(figure, narrow=narrow)
+
+
+def svg_response(figure: Figure, *, narrow: bool) -> Response:
+    return Response(_svg(figure, narrow=narrow), headers=_HEADERS, media_type="image/svg+xml")
+
+
+@router.get("/jobs/{id}/figures/{name}.svg", response_class=Response, responses=_SVG)
+def get_figure(call: Called, id: str, name: str, narrow: Narrow = False) -> Response:
+    """One of the result's `figures`."""
+    result = visible_result(call, id)
+    figures = ANALYSES[result["analysis"]].figures(result)
+    if name not in figures:
+        names = ", ".join(figures) or "none"
+        raise NotFound(f"The result has no figure {name!r:.60}. It has: {names}.")
+    return svg_response(figures[name], narrow=narrow)
+
+
+@router.get("/jobs/{id}/report", response_class=HTMLResponse)
+def get_report(call: Called, request: Request, id: str) -> Response:
+    """One page that needs nothing else, to print or to file."""
+    result = visible_result(call, id)
+    analysis = ANALYSES[result["analysis"]]
+    with call.reading() as session:
+        job = lifecycle.described(lifecycle.get(session, call.caller.organisation, id))
+    page = templates.get_template("report.html").render(
+        job=job,
+        analysis=analysis,
+        result=result,
+        findings=findings(result),
+        figures=[Markup(_svg(figure)) for figure in analysis.figures(result).values()],
+        tables={name: _excerpt(rows) for name, rows in result["tables"].items() if rows},
+        inputs=list(_inputs(result["provenance"])),
+        style=Markup("".join(files("app.web").joinpath("static", n).read_text() for n in _STYLES)),
+        base_url=str(request.base_url).rstrip("/"),
+    )
+    return HTMLResponse(page, headers=_HEADERS)
+
+
+def findings(result: Document) -> list[Document]:
+    """The summary's values, each beside its interval and what it means."""
+    summary = result["summary"]
+    fields = ANALYSES[result["analysis"]].summary_type.model_fields
+    return [
+        {
+            "name": name,
+            "value": value,
+            "interval": summary.get(f"{name}_interval"),
+            "meaning": ((fields[name].description if name in fields else "") or "").replace(
+                "`", ""
+            ),
+        }
+        for name, value in summary.items()
+        if value is not None and not (name.endswith("_interval") and name[:-9] in summary)
+    ]
+
+
+def _inputs(provenance: Document) -> Iterator[tuple[str, Any, str]]:
+    """Each input with its source. A scenario nested in the inputs is listed field by field."""
+    sources = provenance["sources"]
+    for name, value in provenance["inputs"].items():
+        nested = isinstance(value, dict) and "seed" in value
+        for field, item in value.items() if nested else [(name, value)]:
+            if item is not None or field in sources:
+                yield field, item, sources.get(field, sources.get(name, ""))
+
+
+def _excerpt(rows: list[Document]) -> Document:
+    """A long series by year or age is thinned evenly; any other long table is cut short."""
+    columns, kept = list(rows[0]), rows[:MOST_ROWS]
+    if len(rows) > MOST_ROWS and columns[0] in ("year", "age"):
+        step = next(s for s in (5, 10, 50, 100, len(rows)) if len(rows) / s <= MOST_ROWS)
+        kept = [*rows[:-1:step], rows[-1]]
+    return grid(columns, kept, len(rows))

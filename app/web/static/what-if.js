@@ -1,0 +1,50 @@
+// Runs a forecast whenever the form changes, and shows the newest.
+
+import { attempt, call, element, unfinished } from "./api.js";
+
+const form = document.querySelector("#what-if");
+const part = (id) => document.getElementById(id);
+let timer;
+let newest = 0;
+
+async function forecast() {
+  const turn = ++newest;
+  const { deaths, stage, years } = form.elements;
+  let job = await call("POST", "/analyses/viability", {
+    population: form.dataset.population,
+    removals: { per_year: { [stage.value]: deaths.valueAsNumber } },
+    years: years.valueAsNumber,
+    // One seed, so that the chart moves with the form and not by chance.
+    seed: 1,
+  });
+  while (unfinished(job) && turn === newest) job = await call("GET", `/jobs/${job.id}?wait=5`);
+  if (turn !== newest) return;
+  const result = await call("GET", `/jobs/${job.id}/result`);
+  if (turn !== newest) return;
+  const narrow = matchMedia("(max-width: 34rem)").matches;
+  part("chart").src = `/v1/jobs/${job.id}/figures/trajectory.svg?narrow=${narrow}`;
+  await part("chart").decode().catch(() => {});
+  if (turn !== newest) return;
+  part("verdict").textContent = result.headline;
+  part("warnings").replaceChildren(...result.warnings.map((each) => element("li", each.message)));
+  part("report").href = `/v1/jobs/${job.id}/report`;
+  part("found").hidden = false;
+  part("answer").ariaBusy = "false";
+}
+
+function changed({ target }) {
+  const { deaths, slider } = form.elements;
+  if (target === slider) deaths.value = slider.value;
+  if (target === deaths) slider.value = deaths.value;
+  // Until the new answer comes, the old one is dimmed: it no longer matches the form.
+  part("answer").ariaBusy = "true";
+  newest++;
+  clearTimeout(timer);
+  if (form.checkValidity()) timer = setTimeout(() => attempt(forecast), 250);
+}
+
+if (form) {
+  form.addEventListener("input", changed);
+  form.addEventListener("submit", (event) => event.preventDefault());
+  attempt(forecast);
+}

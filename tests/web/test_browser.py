@@ -1,0 +1,77 @@
+"""The dashboard in a real browser. Needs Chromium on the PATH, or its path in CHROMIUM."""
+
+import os
+import shutil
+
+import pytest
+
+CENSUS = b"""Simulated census
+Date;Pride;Sex;Age;Number
+14/10/2020;North;F;Adult;6
+14/10/2020;South;F;Adult;5
+14/10/2020;South;F;Sub-adult;4
+Total;;;;15
+"""
+
+
+@pytest.fixture
+def page():
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium")
+    if chromium is None:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("Chromium is not installed.")
+    from playwright.sync_api import expect, sync_playwright
+
+    # The limits only guard against a hang: the first job may have to compile its kernel.
+    expect.set_options(timeout=120_000)
+    with sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=chromium).new_page()
+        page.set_default_timeout(120_000)
+        yield page
+
+
+def test_a_manager_signs_in_uploads_asks_what_if_and_reads_the_report(deploy, page):
+    from playwright.sync_api import expect
+
+    api = deploy().serve()
+    home = str(api.http.base_url).rstrip("/")
+    errors, requests = [], []
+    page.on("console", lambda message: message.type == "error" and errors.append(message.text))
+    page.on("pageerror", errors.append)
+    page.on("request", lambda request: requests.append(request.url))
+
+    page.goto(home)
+    page.keyboard.type(api.key)
+    page.keyboard.press("Enter")
+    page.get_by_label("Name").fill("Simulated <park>")
+    page.keyboard.press("Enter")
+
+    page.get_by_role("link", name="Upload a census").click()
+    file = {"name": "census.csv", "mimeType": "text/csv", "buffer": CENSUS}
+    page.get_by_label("File", exact=True).set_input_files(file)
+    expect(page.get_by_role("row", name="Pride group")).to_be_visible()
+    assert api.get("/v1/populations/simulated-park/censuses")["items"] == []
+    page.get_by_role("button", name="Store these records").click()
+    expect(page.get_by_role("status")).to_contain_text("Stored. Censuses: 1 new")
+
+    page.get_by_role("link", name="What if").click()
+    expect(page.get_by_role("status")).to_contain_text("about 1 female a year")
+    chart = page.get_by_role("img", name="Adult females")
+    before = chart.get_attribute("src")
+    page.get_by_role("slider").press("ArrowLeft")
+    expect(page.get_by_role("status")).to_contain_text("about 0.75 females a year")
+    assert chart.get_attribute("src") != before
+    assert chart.evaluate("image => image.naturalWidth") > 0
+
+    page.get_by_role("link", name="Open the report").click()
+    expect(page.locator(".verdict")).to_contain_text("about 0.75 females a year")
+    expect(page.locator("figure svg").first).to_be_visible()
+
+    job = api.submit("viability", {"replicates": 100_000_000})
+    page.goto(f"{home}/jobs")
+    expect(page.get_by_role("progressbar")).not_to_have_attribute("value", "0.0")
+    page.get_by_role("button", name="Cancel").click()
+    expect(page.get_by_text("Cancelled")).to_be_visible()
+    assert api.wait(job)["status"] == "cancelled"
+
+    assert errors == []
+    assert [url for url in requests if not url.startswith((f"{home}/", "data:"))] == []

@@ -1,0 +1,40 @@
+import re
+from html import unescape
+from xml.etree import ElementTree
+
+import pytest
+
+from app.analyses.registry import ANALYSES
+
+
+@pytest.mark.parametrize("analysis", ANALYSES.values(), ids=ANALYSES)
+def test_every_analysis_has_figures_and_a_report_that_needs_nothing_else(api, analysis):
+    result = api.run(analysis.name, analysis.example)
+    job, viewer = f"/v1/jobs/{result['job_id']}", api.with_role("viewer")
+    assert result["figures"]
+    for name in result["figures"]:
+        figure = viewer.request("GET", f"{job}/figures/{name}.svg?narrow=true", expect=200)
+        assert figure.headers["content-type"] == "image/svg+xml"
+        assert len(list(ElementTree.fromstring(figure.text).iterfind(".//{*}text"))) > 3
+    report = api.request("GET", f"{job}/report", expect=200).text
+    assert report.count("<svg") == len(result["figures"])
+    assert all(
+        link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="(.*?)"', report)
+    )
+    text = unescape(report)
+    assert text.index(result["headline"]) < text.index("<svg") < text.index(analysis.citations[0])
+    assert all(warning["message"] in text for warning in result["warnings"])
+    assert f"{job}/rerun" in text
+
+
+def test_an_unknown_figure_is_answered_with_the_ones_there_are(api):
+    job = api.run("viability", {"replicates": 10})["job_id"]
+    assert "trajectory" in api.request("GET", f"/v1/jobs/{job}/figures/x.svg", expect=404).text
+
+
+def test_users_text_stays_text_in_a_report(api):
+    markup = "<script>alert(1)</script>"
+    job = api.run("compare", {"replicates": 10, "alternatives": {markup: {"fecundity": 1}}})
+    report = api.request("GET", f"/v1/jobs/{job['job_id']}/report", expect=200).text
+    assert "<script" not in report
+    assert markup in unescape(report)
