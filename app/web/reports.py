@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from importlib.resources import files
-from typing import Annotated, Any
+from typing import Annotated, Any, get_args
 
 from fastapi import Query, Request, Response
 from fastapi.responses import HTMLResponse
@@ -80,8 +80,10 @@ def get_report(call: Called, request: Request, id: str) -> Response:
 
 def findings(result: Document) -> list[Document]:
     """The summary's values, each beside its interval and what it means."""
-    summary = result["summary"]
-    fields = ANALYSES[result["analysis"]].summary_type.model_fields
+    summary, declared = result["summary"], ANALYSES[result["analysis"]].summary_type
+    # A decision's summary has one type for each model that it can run on.
+    types = get_args(declared) or [declared]
+    fields = max((each.model_fields for each in types), key=lambda f: len(f.keys() & summary))
     return [
         {
             "name": name,
