@@ -2,7 +2,15 @@
 
 from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, ValidationError
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    ValidationError,
+    WithJsonSchema,
+)
 
 from app.errors import InvalidInput
 
@@ -61,7 +69,12 @@ CalendarYear = Annotated[int, Field(ge=1800, le=9999), NUMBER]
 Millimetres = Annotated[float, Field(ge=0, le=30_000), NUMBER]
 Latitude = Annotated[float, Field(ge=-90, le=90), NUMBER]
 Longitude = Annotated[float, Field(ge=-180, le=180), NUMBER]
-Name = Annotated[str, Field(min_length=1, max_length=200, pattern=r"\S")]
+Name = Annotated[
+    str,
+    Field(min_length=1, max_length=200, pattern=r"\S"),
+    # With the pattern shown, a map keyed by names is `patternProperties`, which generators lose.
+    WithJsonSchema({"type": "string", "minLength": 1, "maxLength": 200}),
+]
 Notes = Annotated[str, Field(max_length=10_000)]
 SLUG_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,63}$"
 Slug = Annotated[str, Field(pattern=SLUG_PATTERN)]

@@ -11,7 +11,8 @@ from app.records.dates import PartialDate, refuse_future
 from app.schema import Name
 
 Allele = Annotated[str, Field(min_length=1, max_length=40, coerce_numbers_to_str=True)]
-Loci = Annotated[dict[Name, tuple[Allele, Allele] | None], Field(min_length=1, max_length=20_000)]
+Alleles = Annotated[list[Allele], Field(min_length=2, max_length=2)]
+Loci = Annotated[dict[Name, Alleles | None], Field(min_length=1, max_length=20_000)]
 
 
 class Genotype(Record):
