@@ -27,8 +27,9 @@ class _Impatient(psycopg.Connection[Any]):
 def postgres_engine(url: URL, timeout_seconds: float | None) -> Engine:
     engine = create_engine(
         url.set(drivername="postgresql+psycopg"),
-        pool_size=10,
-        max_overflow=10,
+        # No overflow: those connections are closed after each use, and each new one is a fork.
+        pool_size=20,
+        max_overflow=0,
         pool_timeout=POOL_SECONDS,
         hide_parameters=True,
         connect_args={"connect_timeout": CONNECT_SECONDS},

@@ -20,7 +20,8 @@ router = v1_router("Jobs")
 
 MAX_WAIT_SECONDS = 30
 _POLL_SECONDS = (0.015, 0.5)
-"""A wait looks after a tenth of the time that it has lasted, but within these bounds."""
+"""A wait looks after a tenth of the time that it has lasted, but within these bounds. The lower
+is for each job awaited, so that many waiters together load the database no more than one."""
 
 
 def submit(call: Call, job: submission.Draft) -> Response:
@@ -85,8 +86,9 @@ async def get_job(
             left = min(wait, MAX_WAIT_SECONDS) - waited
             if job.status not in UNFINISHED or left <= 0 or call.service.endings.closed:
                 return call.json(job)
+            pause = max(waited / 10, shortest * call.service.endings.jobs_awaited)
             with suppress(TimeoutError):
-                await asyncio.wait_for(ended.wait(), min(max(waited / 10, shortest), longest, left))
+                await asyncio.wait_for(ended.wait(), min(pause, longest, left))
             ended.clear()
 
 

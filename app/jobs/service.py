@@ -29,6 +29,10 @@ class Endings:
                 if not self._listeners[job_id]:
                     del self._listeners[job_id]
 
+    @property
+    def jobs_awaited(self) -> int:
+        return len(self._listeners)
+
     def announce(self, job_id: str) -> None:
         with self._lock:
             for listener in self._listeners.get(job_id, ()):

@@ -56,6 +56,7 @@ def test_a_stop_while_numba_compiles_hands_the_chunk_back(deploy, file_db, tmp_p
     with ThreadPoolExecutor() as pool:
         waiting = pool.submit(api.get, f"/v1/jobs/{job['id']}", wait=30)
         eventually(lambda: chunks(file_db, "leased") and (tmp_path / "compiled").exists())
+        api.get(f"/v1/jobs/{job['id']}", wait=0.3)  # By now the longer wait has arrived too.
         deployment.server.signal(number)
         assert deployment.server.popen.wait(60) == 0
         assert waiting.result()["status"] == "running"
