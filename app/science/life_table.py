@@ -45,9 +45,8 @@ def stable_shares(survival: Floats, daughters: Floats) -> Floats:
     """The share of each stage once they have settled, for one rate a stage. Survivors of the first
     year are the unit, so that a rate of 0 there still gives shares."""
     growth = growth_rate(survival[np.newaxis], daughters)
-    females: Floats = np.append(1.0, _females(survival[np.newaxis, 1:], growth))
-    females /= females.sum()
-    return females
+    females = np.append(1.0, _females(survival[np.newaxis, 1:], growth))
+    return np.asarray(females / females.sum(), dtype=np.float64)
 
 
 def _females(survival: Floats, growth: Floats) -> Floats:

@@ -149,8 +149,8 @@ def caveats(inputs: ViabilityInputs) -> list[Caveat]:
         "deaths_included_in_survival": done,
         "estimate_averages_years": (
             "Estimated survival is an average over the years studied, and is used in poor and good "
-            "years alike. That leaves out bad years, so the risk is too low. Send catastrophes to "
-            "allow for them."
+            "years alike. That leaves out the risk from a run of bad years. Send catastrophes to "
+            "allow for it."
         ),
     }
     return [Caveat(code=code, message=message) for code, message in notes.items()]
