@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta, timezone
 from zoneinfo import ZoneInfo
 
-from app.imports.report import Findings, Unreadable
+from app.imports.report import Findings, Unreadable, some
 from app.imports.table import fold
 from app.records.dates import EARLIEST_YEAR, today_in
 
@@ -43,6 +43,22 @@ _INTERVAL = re.compile(r"(\d{4}(?:-\d\d[^/]*)?)/(\d{4}(?:-.*)?|(?<=-\d\d/)\d\d(?
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ", re.IGNORECASE)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _HOW = "Write it as 1999-03-14, 1999-03 or 1999."
+
+
+def warn_if_half_converted(texts: list[str], findings: Findings) -> None:
+    """A spreadsheet set to the other order swaps the dates that it can, and leaves the rest."""
+    left = [found for text in texts if (found := _NUMERIC.match(text))]
+    if not left or any(max(int(found[1]), int(found[2])) <= 12 for found in left):
+        return
+    made = [found for text in texts if (found := re.match(r"\d{4}-(\d\d)-(\d\d)", text))]
+    swappable = [found[0] for found in made if found[1] != found[2]]
+    if swappable and all(int(found[2]) <= 12 for found in made):
+        findings.warn(
+            "dates_may_be_swapped",
+            f"Dates after the 12th, such as {left[0][0]}, are text, and the others are date cells. "
+            "A spreadsheet does that when it swaps day and month as they are typed. Check "
+            f"{some(swappable, 3)} against the field notes.",
+        )
 
 
 class DateReader:
@@ -83,6 +99,16 @@ class DateReader:
             order = f" with date_order={self.order}" if self.order and _NUMERIC.match(text) else ""
             raise Unreadable(f"{text!r} is not a date{order}. {_HOW}") from None
         return "-".join(day.isoformat().split("-")[: len(parts)])
+
+    def year(self, text: str) -> str:
+        """A date from a column of years, where 2001/02 is a season and not February."""
+        season = re.fullmatch(r"(\d{4})[-/](\d\d)", text)
+        if season and (int(season[1]) + 1) % 100 == int(season[2]):
+            raise Unreadable(
+                f"{text} may span two calendar years. Write one year, or head the column date if "
+                "it is a month."
+            )
+        return self(text)
 
     def _within(self, text: str, start: str, end: str) -> str:
         """The month or year that holds the whole of an ISO 8601 interval."""

@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Mapping
+from itertools import pairwise
 
 from app.errors import InvalidInput, pointer_to
 from app.imports.options import ImportMapping
@@ -11,8 +12,8 @@ from app.imports.table import Table, fold
 Synonyms = Mapping[str, str]
 """By field, its other headings, the likeliest first. A field's own name comes before them all."""
 
-_DATE = {"date": "datetime datum day_date observation_date obs_date", "year": "yr", "month": "mon"}
-_DATE |= {"day": "dd"}
+_DATE = {"date": "datetime datum day_date observation_date obs_date", "year": "yr yyyy"}
+_DATE |= {"month": "mon", "day": "dd"}
 _GROUP = {"group": "pride pride_name group_name pride_id group_id coalition pack clan"}
 _SEX = {"sex": "gender sex_of_animal"}
 _SITE = {"site": "study_area area"}
@@ -32,6 +33,8 @@ _ANIMALS = {
     "no_of_animals number_of_individuals number_counted number_seen number_killed no_killed "
     "lions_killed individuals animals lions deaths killed no nr total",
 }
+_NO = ("no", "nr")
+_NUMBER = (*_NO, "number", "num", "n")
 _ANIMAL = "individual_id individual_name animal_id lion_id sample_id id animal lion tag"
 
 
@@ -148,10 +151,13 @@ def match_columns(
                 taken[column] = field
             elif field:
                 claims[field].append((-1, column))
-        elif name in ("no", "nr") and _numbers_the_rows(table, column):
+        elif name in _NO and column == 0 and _rises(_whole_numbers(table, column)):
             taken[column] = None
         elif name in known:
             claims[known[name][1]].append((known[name][0], column))
+    if month := _month_headed_mm(table, claims.get("millimetres", [])):
+        claims["millimetres"].remove(month)
+        claims["month"].append(month)
     for field, columns in claims.items():
         (rank, column), *others = sorted(columns)
         for other in (other for its_rank, other in others if its_rank == rank):
@@ -161,12 +167,42 @@ def match_columns(
                     f"Columns {column + 1} and {other + 1} ({table.headings[other]:.60}) both give "
                     f"{field}, and they differ. Delete or rename one.",
                 )
+        if field == "count" and rank > 0 and heading_key(table.headings[column]) in _NUMBER:
+            _refuse_if_serial(table, column)
         taken[column] = field
     return taken
 
 
-def _numbers_the_rows(table: Table, column: int) -> bool:
-    numbers = [
-        int(text) for _, cells in table.body if re.fullmatch(r"\d{1,9}", text := cells[column])
-    ]
-    return len(numbers) > 1 and numbers == list(range(numbers[0], numbers[0] + len(numbers)))
+def _whole_numbers(table: Table, column: int) -> list[int]:
+    return [int(text) for _, cells in table.body if re.fullmatch(r"\d{1,9}", text := cells[column])]
+
+
+def _rises(numbers: list[int]) -> bool:
+    return len(numbers) > 1 and all(a < b for a, b in pairwise(numbers))
+
+
+def _refuse_if_serial(table: Table, column: int) -> None:
+    """No and Number may head the animals in a row, or the number of the row or of its case."""
+    heading, numbers = table.headings[column], _whole_numbers(table, column)
+    if heading_key(heading) not in _NO:
+        doubtful = column == 0 and len(numbers) > 2 and _rises(numbers)
+    elif column == 0:
+        doubtful = max(numbers, default=0) > 1
+    else:
+        doubtful = _rises(numbers)
+    if doubtful:
+        raise InvalidInput.at(
+            pointer_to("columns", heading),
+            f"The column {heading:.60} could count the animals or number the rows. Send "
+            f'mapping={{"columns": {{"{heading:.60}": "count"}}}}, or null in place of "count".',
+        )
+
+
+def _month_headed_mm(table: Table, claims: list[tuple[int, int]]) -> tuple[int, int] | None:
+    """Beside another column of rain, as in YYYY, MM, Rain, MM is the month."""
+    for rank, column in claims if len(claims) > 1 else []:
+        if rank >= 0 and heading_key(table.headings[column]) == "mm":
+            months = _whole_numbers(table, column)
+            if months and max(months) <= 12:
+                return rank, column
+    return None

@@ -87,8 +87,7 @@ class Matcher:
                     self._keyed(draft, ids)
                 else:
                     new.append(draft)
-        withdrawn = (by_key.get(("external_id", key)) for key in self.batch.disqualified)
-        self._delete([id for id in dict.fromkeys(withdrawn) if id and id in self.free])
+        self._skipped(by_key)
         unmatched = self._by_content(keyless)
         for draft in sorted(new + unmatched, key=lambda draft: draft.row):
             if not (settle and settle(self, draft)):
@@ -131,9 +130,22 @@ class Matcher:
             detail = error.detail.removeprefix("The body: ")
             self.findings.fault(draft.row, None, f"together with the stored record, {detail}")
 
-    def _delete(self, ids: list[str]) -> None:
-        self.plan.deleted = ids
-        if names := [self.free.pop(id)["external_id"] for id in ids]:
+    def _skipped(self, by_key: dict[tuple[str, str], str]) -> None:
+        """Deal with the stored records whose rows are now skipped."""
+        kept = []
+        for key, withdraws in self.batch.skipped_ids.items():
+            if (id := by_key.get(("external_id", key))) in self.free:
+                if withdraws:
+                    self.plan.deleted.append(id)
+                else:
+                    kept.append(key)
+        if kept:
+            self.findings.warn(
+                "skipped_but_stored",
+                f"Rows were skipped whose ids are those of stored records: {some(kept)}. Those "
+                "records still count. Delete any that no longer belong.",
+            )
+        if names := [self.free.pop(id)["external_id"] for id in self.plan.deleted]:
             self.findings.warn(
                 "records_withdrawn",
                 f"Deleted, and counted as updated, since the file now shows that they do not "

@@ -109,8 +109,8 @@ class Batch:
     drafts: list[Draft]
     fields: set[str]
     """The fields that the file speaks of. A correction leaves the others as they are."""
-    disqualified: list[str]
-    """The external ids of rows that were `Disqualified`."""
+    skipped_ids: dict[str, bool]
+    """The external ids of skipped rows, and whether each withdraws the record with that id."""
 
 
 def some(names: list[str], limit: int = 8) -> str:

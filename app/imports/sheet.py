@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
 from app.imports import words
-from app.imports.dates import MONTHS, DateReader
+from app.imports.dates import MONTHS, DateReader, warn_if_half_converted
 from app.imports.headings import EVERYDAY, Synonyms, match_columns
 from app.imports.numbers import NumberReader, degrees, is_number, small_number
 from app.imports.options import ImportMapping, ImportOptions
@@ -96,7 +96,7 @@ class Sheet:
         """The reason to skip each of these rows, by its number."""
         self.read: list[dict[str, Any]] = [{} for _ in range(table.width)]
         """For each column, what `parse` made of each text so far."""
-        self._disqualified: list[str] = []
+        self._skipped_ids: dict[str, bool] = {}
         self._groups: dict[str, str] = {}
         if form.prepare:
             form.prepare(self)
@@ -134,7 +134,10 @@ class Sheet:
     @cached_property
     def dates(self) -> DateReader:
         order, zone = self.job.options.date_order, self.job.site.timezone
-        return DateReader(self.values(*_DATES), order, zone, self.findings)
+        texts = self.values(*_DATES)
+        if self.table.file_type == "workbook":
+            warn_if_half_converted(texts, self.findings)
+        return DateReader(texts, order, zone, self.findings)
 
     @cached_property
     def numbers(self) -> NumberReader:
@@ -156,7 +159,8 @@ class Sheet:
         choices |= dict.fromkeys(("birth_date_estimated", "may_have_moved_on"), words.YES_OR_NO)
         return {
             **{name: partial(words.choice, name, known) for name, known in choices.items()},
-            **dict.fromkeys((*_DATES, "year"), self.dates),
+            **dict.fromkeys(_DATES, self.dates),
+            "year": self.dates.year,
             **dict.fromkeys(("x", "y", "millimetres"), self.numbers),
             **dict.fromkeys(("latitude", "longitude"), degrees),
             "count": self.numbers.count,
@@ -202,6 +206,8 @@ class Sheet:
 
     def _our_species(self, text: str) -> str:
         if words.species(self.job.species) not in map(words.species, text.split(";")):
+            if words.mentions(text, self.job.species):
+                raise words.not_known(text, "species", [self.job.species])
             if not self.format.mixed and not words.is_carnivore(text):
                 self.findings.warn(
                     "unknown_species",
@@ -245,8 +251,10 @@ class Sheet:
                 result = read(row)
             except Skip as reason:
                 self.findings.skip(number, str(reason))
-                if isinstance(reason, Disqualified) and row.text("external_id"):
-                    self._disqualified.append(unguard(row.text("external_id")))
+                if external_id := unguard(row.text("external_id")):
+                    # A program's ids are unique. In a spreadsheet, 7 may be another list's 7.
+                    withdraws = self.format.mixed and isinstance(reason, Disqualified)
+                    self._skipped_ids[external_id] = withdraws
                 continue
             for column, detail in row.faults:
                 self.findings.fault(number, column, detail)
@@ -279,7 +287,7 @@ class Sheet:
         for source, implied in _IMPLIED.items():
             if source in fields:
                 fields.update(implied)
-        return Batch(self.kind.name, drafts, fields, self._disqualified)
+        return Batch(self.kind.name, drafts, fields, self._skipped_ids)
 
 
 _IMPLIED = {

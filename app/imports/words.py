@@ -5,6 +5,7 @@ A word is matched whole, after `fold`. One that is not here is refused, not gues
 
 import re
 from collections.abc import Mapping
+from itertools import pairwise
 
 from app.imports.numbers import small_number
 from app.imports.report import Disqualified, Skip, Unreadable
@@ -104,10 +105,6 @@ class UnknownCause(Skip):
         super().__init__("The cause of death is not known, so it is not counted as persecution.")
 
 
-def is_natural(text: str) -> bool:
-    return _cause(text) == "natural"
-
-
 def is_cause(text: str) -> bool:
     return _cause(text) not in (None, "unknown")
 
@@ -143,6 +140,13 @@ def species(text: str) -> str:
 
 def is_carnivore(text: str) -> bool:
     return species(text) in _SPECIES
+
+
+def mentions(text: str, name: str) -> bool:
+    """Whether a name that is not known has this species in it, as `Lion cub` has."""
+    words = re.findall(r"[^\W\d_]+", text[:200])
+    names = (*words, *map(" ".join, pairwise(words)))
+    return not is_carnivore(text) and species(name) in map(species, names)
 
 
 class Ages:

@@ -25,7 +25,7 @@ _RECORD = {
 
 
 def _screen(row: Row) -> None:
-    if "species" in row.sheet.columns and not row["species"]:
+    if "species" in row.sheet.columns and not row["species"] and not row.faults:
         raise Skip("The occurrence names no species.")
     if row["presence"] == "absent" or row.text("count") == "0":
         raise Disqualified("It records an absence.")

@@ -37,7 +37,7 @@ def _prepare(sheet: Sheet) -> None:
 
 
 def _screen(row: Row) -> None:
-    if not row["species"]:
+    if not row["species"] and not row.faults:
         raise Skip("The observation names no species.")
     category = row.text(_CATEGORY)
     dead = bool(_DEAD.search(category) or row.text("cause"))

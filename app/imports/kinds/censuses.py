@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Hashable
 from operator import itemgetter
 
 from app.db import Document
@@ -31,8 +32,11 @@ def read_censuses(sheet: Sheet) -> Batch:
         _check_columns(sheet, wide)
     sheet.need_date()
     seen: set[str] = set()
-    rows_above: Counter[str | None] = Counter()
-    animals_above: Counter[str | None] = Counter()
+    rows_above: Counter[Hashable] = Counter()
+    animals_above: Counter[Hashable] = Counter()
+
+    def sums(part: Hashable, total: int) -> bool:
+        return rows_above[part] > 1 and total == animals_above[part] > 0
 
     def read(row: Row) -> tuple[tuple[str | None, ...], list[tuple[int, Document]]]:
         if row["vitality"] == "dead":
@@ -44,10 +48,18 @@ def read_censuses(sheet: Sheet) -> Batch:
         date = row.date()
         counts = classes.animals(row, wide)
         total = sum(count["count"] or 0 for _, count in counts)
-        if rows_above[date] > 1 and total == animals_above[date] > 0 and _is_unlabelled(row):
+        if sums(date, total) and _is_unlabelled(row):
             raise Skip(TOTAL_LINE)
-        rows_above[date] += 1
-        animals_above[date] += total
+        pride = (date, row["group"])
+        if sums(pride, total) and _names_only_a_pride(row):
+            row.fault(
+                None,
+                "it has no sex or age, and equals the sum of its pride's rows above. If it is "
+                "their total, write Total in it; if not, write unknown as its sex or age.",
+            )
+        for part in (date, pride):
+            rows_above[part] += 1
+            animals_above[part] += total
         return (date, row["external_id"], row["part"]), counts
 
     censuses: defaultdict[tuple[str | None, ...], list[_Entry]] = defaultdict(list)
@@ -55,7 +67,8 @@ def read_censuses(sheet: Sheet) -> Batch:
         censuses[which].append((row, counts))
     _check_one_a_date(sheet, Counter(date for date, *_ in censuses))
     drafts = []
-    for (date, external_id, _), entries in censuses.items():
+    for (date, external_id, _), rows in censuses.items():
+        entries = _without_all_prides(sheet, rows)
         placed = [count for _, counts in entries for count in counts]
         counts = [count for _, count in (sorted(placed, key=itemgetter(0)) if by_pride else placed)]
         notes = dict.fromkeys(note for row, _ in entries if (note := row["notes"]))
@@ -150,6 +163,32 @@ def _is_unlabelled(row: Row) -> bool:
     labels = [row.text(name) for name in _LABELS if name in sheet.columns]
     blank = bool(labels) and not any(labels)
     return blank or any(map(_ALL.fullmatch, labels))
+
+
+def _names_only_a_pride(row: Row) -> bool:
+    labels = [row.text(name) for name in _LABELS[1:] if name in row.sheet.columns]
+    return bool(labels and row.text("group")) and not (any(labels) or row.sheet.format.mixed)
+
+
+def _without_all_prides(sheet: Sheet, entries: list[_Entry]) -> list[_Entry]:
+    """Leave out a block of rows, such as one for each age, that adds up the prides."""
+    totals: list[_Entry] = []
+    prides: list[_Entry] = []
+    for entry in entries:
+        (totals if _ALL.fullmatch(entry[0].text("group")) else prides).append(entry)
+    if sheet.is_export or not (totals and prides):
+        return entries
+    sums = {sum(c["count"] for _, counts in rows for _, c in counts) for rows in (totals, prides)}
+    for row, _ in totals:
+        if len(sums) == 1:
+            sheet.findings.skip(row.number, TOTAL_LINE)
+        else:
+            detail = (
+                f"{row.text('group')} looks like a total, but is not the sum of the prides. "
+                "If it is one, write Total; if not, give these animals another name."
+            )
+            sheet.findings.fault(row.number, sheet.heading("group"), detail)
+    return prides
 
 
 def _warn_of_odd_rows(sheet: Sheet, date: str, counts: list[Document]) -> None:

@@ -119,6 +119,13 @@ def take(sheet: Sheet, wide: Wide) -> Wide:
     for column, found in wide.items():
         sheet.taken[column] = f"count ({', '.join(f'{k} {v}' for k, v in found.items())})"
     sheet.count_columns = list(wide)
+    for column, heading in enumerate(sheet.table.header if wide else []):
+        if heading_key(heading) == "total" and not adds_up(sheet, column, list(wide)):
+            sheet.findings.warn(
+                "total_differs",
+                f"In some rows {heading:.60} is not the sum of the columns that were read as "
+                "counts. Only those were stored: check them in read_as.",
+            )
     return wide
 
 

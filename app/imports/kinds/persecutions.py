@@ -1,6 +1,7 @@
 """Persecutions: each row is one or more animals that people killed."""
 
 import re
+from contextlib import suppress
 
 from app.db import Document
 from app.imports import words
@@ -13,6 +14,7 @@ from app.imports.sheet import Sheet
 
 _MAY_COUNT = re.compile(r"number|count|kill|dead|death|total|lions|animals|qty|^no(of|$)")
 _MAY_BE_CAUSE = re.compile(r"cause|mortality|death|type|categor|incident|outcome|fate|status")
+_COUNT_UNKNOWN = 'mapping={"values": {"cause": {"unknown": "other"}}}'
 
 
 def read_persecutions(sheet: Sheet) -> Batch:
@@ -21,24 +23,12 @@ def read_persecutions(sheet: Sheet) -> Batch:
     wide = classes.class_columns(sheet)
     if not sheet.format.mixed:
         _check_columns(sheet, wide)
-    # In a list of all deaths, one without a cause cannot be assumed to be at human hands.
-    all_deaths = sheet.format.mixed or any(map(words.is_natural, sheet.values("cause")))
+    all_deaths = sheet.format.mixed or _lists_other_deaths(sheet)
 
     def read(row: Row) -> list[Document]:
         if row["vitality"] == "alive":
             raise Disqualified("A live animal is not a persecution.")
-        try:
-            cause = row["cause"]
-            if cause is None and all_deaths and not row.faults:
-                raise words.UnknownCause
-        except words.UnknownCause:
-            sheet.findings.warn(
-                "unknown_causes",
-                "Deaths of unknown cause were skipped, so the toll at human hands may be higher. "
-                'To count them, give each a cause, or send mapping={"values": {"cause": '
-                '{"unknown": "other"}}}.',
-            )
-            raise
+        cause = _cause(row, all_deaths)
         common = {"date": row.date(), "cause": cause, "notes": row["notes"], **row.place()}
         counts = classes.animals(row, wide)
         if not counts and not row.faults:
@@ -56,6 +46,40 @@ def read_persecutions(sheet: Sheet) -> Batch:
         for draft in sheet.draft(row.number, death)
     ]
     return sheet.batch(drafts, *(("count", "sex", "age_class") if wide else ()))
+
+
+def _lists_other_deaths(sheet: Sheet) -> bool:
+    causes = (sheet.parse("cause", text) for text in sheet.values("cause"))
+    return any(
+        isinstance(cause, Skip) and not isinstance(cause, words.UnknownCause) for cause in causes
+    )
+
+
+def _cause(row: Row, all_deaths: bool) -> str | None:
+    """In a list of all deaths, one without a cause cannot be assumed to be at human hands."""
+    sheet = row.sheet
+    with suppress(words.UnknownCause):
+        cause: str | None = row["cause"]
+        if cause or row.faults or not all_deaths:
+            return cause
+    # The mapping may say what an unknown cause stands for, however the row puts it.
+    meaning = sheet.parse("cause", "unknown")
+    if isinstance(meaning, str):
+        return meaning
+    if isinstance(meaning, words.UnknownCause):
+        if not all_deaths:
+            row.fault(
+                sheet.heading("cause"),
+                f"an unknown cause may or may not be at human hands. Send {_COUNT_UNKNOWN} to "
+                'count such deaths, or null in place of "other" to skip them.',
+            )
+            return None
+        sheet.findings.warn(
+            "unknown_causes",
+            "Deaths of unknown cause were skipped, so the toll at human hands may be higher. "
+            f"To count them, give each a cause, or send {_COUNT_UNKNOWN}.",
+        )
+    raise words.UnknownCause
 
 
 def _check_columns(sheet: Sheet, wide: classes.Wide) -> None:

@@ -2,6 +2,7 @@
 
 import calendar
 import math
+import re
 from collections import defaultdict
 from typing import NamedTuple
 
@@ -32,6 +33,7 @@ def read_rainfall(sheet: Sheet) -> Batch:
             sheet.taken[sheet.columns["date"]] = "date"
     if not sheet.job.options.date:
         sheet.need("year", "date")
+    _refuse_other_units(sheet)
 
     def millimetres(text: str) -> float | None:
         value = 0 if fold(text) in ("t", "tr", "trace") else sheet.numbers(text.removesuffix("mm"))
@@ -78,6 +80,16 @@ def read_rainfall(sheet: Sheet) -> Batch:
             "Fill the gaps, with 0 where no rain fell.",
         )
     return sheet.batch(drafts, "year", "millimetres")
+
+
+def _refuse_other_units(sheet: Sheet) -> None:
+    for column in sheet.spare_columns():
+        heading = sheet.table.headings[column]
+        if fold(heading) in ("unit", "units", "uom"):
+            for number, cells in sheet.table.body:
+                if not re.fullmatch(r"|mm|millimet(re|er)s?", fold(cells[column])):
+                    detail = f"the rain is in {cells[column]!r:.40}. Convert it to mm."
+                    sheet.findings.fault(number, heading, detail)
 
 
 def _month_columns(sheet: Sheet) -> dict[int, int]:
