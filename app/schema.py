@@ -26,6 +26,9 @@ class Model(BaseModel):
     )
 
 
+GENERATED = ConfigDict(use_attribute_docstrings=False)
+"""For a model that is made at run time: Pydantic is very slow to find that it has no source."""
+
 ModelT = TypeVar("ModelT", bound=BaseModel)
 
 

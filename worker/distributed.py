@@ -13,7 +13,7 @@ import time
 import uuid
 from typing import Any
 
-import billiard  # type: ignore[import-untyped]
+import billiard
 from celery import signals
 
 from app.settings import Settings

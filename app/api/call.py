@@ -8,6 +8,7 @@ from typing import Annotated, Any, Generic, TypeVar
 
 from fastapi import Depends, Query, Request, Response
 from fastapi.security import HTTPBearer
+from pydantic import Field
 from pydantic_core import to_json, to_jsonable_python
 from sqlalchemy import Select
 from sqlalchemy.orm import InstrumentedAttribute, Session
@@ -19,16 +20,17 @@ from app.db import Document
 from app.jobs.service import Service
 from app.records import populations
 from app.records.tables import PopulationRow
-from app.schema import Model
+from app.schema import GENERATED, Model
 
 ItemT = TypeVar("ItemT")
 RowT = TypeVar("RowT")
 
 
 class Page(Model, Generic[ItemT]):
+    model_config = GENERATED
+
     items: list[ItemT]
-    next: str | None
-    """Send this as `cursor` for the next page. Null on the last."""
+    next: str | None = Field(description="Send this as `cursor` for more. Null on the last page.")
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,9 @@
 """Commands that run and look after the service."""
 
+import gc
 import signal
-from contextlib import closing, suppress
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -18,7 +20,8 @@ cli = typer.Typer()
 @cli.command()
 def serve(host: str = "127.0.0.1", port: int = 8000) -> None:
     """Serve the API. With no broker set, also run the worker and the scheduler."""
-    from app.server import create_server
+    with _loading():
+        from app.server import create_server
 
     create_server(Settings(), host, port).run_until_signalled()
 
@@ -29,7 +32,8 @@ def demo(
     port: Annotated[int, typer.Option(help="A free port is used if this one is taken.")] = 8000,
 ) -> None:
     """Serve, load the Kgalagadi example, and assess it."""
-    from app.demo import run_demo
+    with _loading():
+        from app.demo import run_demo
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt):
@@ -45,7 +49,8 @@ def worker(
 ) -> None:
     """Run jobs from the broker."""
     settings = _distributed("worker")
-    from worker.distributed import run_worker
+    with _loading():
+        from worker.distributed import run_worker
 
     settings.concurrency = concurrency or settings.concurrency
     raise typer.Exit(run_worker(settings))
@@ -58,6 +63,17 @@ def scheduler() -> None:
     from worker.beat import run_scheduler
 
     run_scheduler(settings)
+
+
+@contextmanager
+def _loading() -> Iterator[None]:
+    """Modules and schemas live for ever, so the collector need not search them, now or later."""
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def _distributed(part: str) -> Settings:

@@ -1,8 +1,11 @@
 import re
+import subprocess
+import sys
 
 import pytest
 
 from app.analyses.registry import ANALYSES
+from tests.support.processes import ROOT
 
 
 def test_the_docs_page_loads_only_files_that_the_service_has(http):
@@ -33,3 +36,9 @@ def test_each_preset_is_a_request_that_its_analysis_accepts(api):
     for preset in presets:
         assert api.get(f"/v1/presets/{preset['name']}") == preset
         ANALYSES[preset["analysis"]].request_type.model_validate(preset["values"])
+
+
+def test_the_api_starts_without_the_heavy_libraries():
+    heavy = {"matplotlib", "numba", "pandas", "pyproj", "scipy"}
+    code = f"import sys, app.main; print(*{heavy} & set(sys.modules), end='')"
+    assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == ""
