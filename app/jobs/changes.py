@@ -49,7 +49,7 @@ class RunChanges(Model):
     risk_change_interval: Interval
     """95%, for the simulation's own error (Newcombe's method). Too wide if both had one seed."""
     inputs: list[MovedInput]
-    """The inputs that moved, apart from the seed."""
+    """The inputs that moved, apart from the seed and single draws of survival."""
     census: CensusCheck | None
     """Null unless both runs started from a census, and this one from a later one."""
 
@@ -98,8 +98,7 @@ def _changes(previous: Document, current: Document) -> RunChanges:
         change - math.hypot(risk - lower, was_upper - was),
         change + math.hypot(upper - risk, was - was_lower),
     ]
-    moved = _moved(previous["provenance"]["inputs"], current["provenance"]["inputs"], ())
-    inputs = [each for each in moved if each.name != "seed"]
+    inputs = list(_moved(_compared_inputs(previous), _compared_inputs(current), ()))
     census = _census_check(previous, current)
     sentences = [_risk_in_words(was, risk, interval), *_inputs_in_words(inputs)]
     return RunChanges(
@@ -112,6 +111,12 @@ def _changes(previous: Document, current: Document) -> RunChanges:
         inputs=inputs,
         census=census,
     )
+
+
+def _compared_inputs(result: Document) -> Document:
+    """Draws of survival are summed up by the means and sds under `survival`."""
+    inputs: Document = result["provenance"]["inputs"]
+    return {name: value for name, value in inputs.items() if name not in ("seed", "joint_survival")}
 
 
 def _moved(previous: Any, current: Any, path: tuple[str, ...]) -> Iterator[MovedInput]:

@@ -30,6 +30,8 @@ class Job(Model):
     due_at: datetime | None
     """For a scheduled run, the time at which it fell due."""
     rerun_of: str | None
+    refit_job: str | None
+    """For the run of a scenario with `refit`, the fit. The run is queued until that has ended."""
     created_at: datetime
     started_at: datetime | None
     finished_at: datetime | None
@@ -77,5 +79,8 @@ def cancel(session: Session, job: JobRow) -> None:
     """Takes effect at once. A worker in the middle of a chunk finds that its lease is gone."""
     if job.status in UNFINISHED:
         end(session, job, Status.CANCELLED)
+        fit = job.refit_job and get(session, job.organisation, job.refit_job, lock=True)
+        if fit and fit.status in UNFINISHED:
+            end(session, fit, Status.CANCELLED)
     elif job.status != Status.CANCELLED:
         raise Conflict(f"The job has already {job.status}, so there is nothing to cancel.")

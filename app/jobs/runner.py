@@ -16,7 +16,7 @@ from sqlalchemy import insert, select
 from app import clock
 from app.analyses.base import Partial
 from app.db import UNANSWERED, Document
-from app.jobs import leases, lifecycle, results, scenarios
+from app.jobs import leases, lifecycle, refits, results, scenarios
 from app.jobs.leases import Claim, LeaseLost
 from app.jobs.packing import pack, unpack
 from app.jobs.service import Service
@@ -114,6 +114,8 @@ class Runner:
                 self._attempt(claim, work)
         finally:
             self._in_hand.pop(claim, None)
+        if claim.analysis in scenarios.FITS:
+            refits.continue_runs(self.service)
 
     def heartbeat(self) -> None:
         """Renew the leases in hand and report their progress. Learns of cancelled jobs too."""
@@ -136,13 +138,14 @@ class Runner:
                 work.lost = True
 
     def sweep(self, *, all_leases: bool = False) -> None:
-        """Take back lapsed leases, and wake a worker if chunks wait while this one is idle."""
+        """Take back lapsed leases, go on from ended fits, and wake a worker if this one is idle."""
         by = clock.now() + (timedelta(days=365) if all_leases else timedelta())
         with self._db.reading() as session:
             lapsed = leases.lapsed(session, by)
         for key in lapsed:
             with self._db.writing() as session:
                 leases.recover(session, key, by, self.service.settings.max_attempts)
+        refits.continue_runs(self.service)
         if lapsed or not self.busy:
             with self._db.reading() as session:
                 waiting = leases.any_waiting(session)

@@ -1,9 +1,11 @@
 """Scenarios: requests saved under a name, which run on the population's newest records."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
-from typing import Any
+from typing import Any, Literal, get_args
 
 from sqlalchemy import Connection, Select, event, inspect, select, update
 from sqlalchemy.orm import Session
@@ -18,6 +20,18 @@ from app.jobs.cron import Cron, next_due
 from app.jobs.tables import JobRow, ScenarioRow, Status
 from app.records.tables import PopulationRow
 from app.schema import Model, Probability, parse
+
+Fit = Literal["survival", "mortality", "robust-design"]
+FITS = get_args(Fit)
+THE_REFIT = "refit"
+"""In `initial_from`, stands for the id of each run's own fit."""
+
+
+class ScenarioRefit(Model):
+    analysis: Fit
+    request: Document = {}
+    """That analysis's request. Occasions given as a rule, such as {"every": "year"}, extend as
+    years are added."""
 
 
 class ScenarioSchedule(Model):
@@ -35,6 +49,8 @@ class Scenario(Model):
     """One of the names under /v1/analyses."""
     request: Document = {}
     """That analysis's request. The population is this one, and may be left out."""
+    refit: ScenarioRefit | None = None
+    """Each run first makes this fit on the newest records, and takes it as `rates_from`."""
     schedule: ScenarioSchedule | None = None
     """When it runs by itself."""
     alert: ScenarioAlert | None = None
@@ -54,6 +70,7 @@ def described(row: ScenarioRow) -> StoredScenario:
         name=row.name,
         analysis=row.analysis,
         request=row.request,
+        refit=row.refit,
         schedule=None if row.cron is None else ScenarioSchedule.model_construct(cron=row.cron),
         alert=None if row.risk_above is None else ScenarioAlert(risk_above=row.risk_above),
         next_run_at=row.next_run_at,
@@ -77,7 +94,10 @@ def save(
     session: Session, population: PopulationRow, name: str, scenario: Scenario
 ) -> tuple[ScenarioRow, bool]:
     """The stored scenario, and whether it is new. Records are not needed until it runs."""
-    _request_of(scenario.analysis, scenario.request, population)
+    if scenario.refit:
+        _check_refit(scenario, scenario.refit, population)
+    else:
+        _request_of(scenario.analysis, scenario.request, population)
     if scenario.alert and scenario.analysis != changes.COMPARED_ANALYSIS:
         raise InvalidInput.at("/alert", "alert: only a viability run has a risk. Leave it out.")
     row = session.scalar(of(population).filter_by(name=name))
@@ -86,6 +106,7 @@ def save(
         row = ScenarioRow(population=population.number, name=name, created_at=clock.now())
         session.add(row)
     row.analysis, row.request, row.updated_at = scenario.analysis, scenario.request, clock.now()
+    row.refit = scenario.refit.model_dump() if scenario.refit else None
     row.risk_above = scenario.alert.risk_above if scenario.alert else None
     cron = scenario.schedule.cron if scenario.schedule else None
     # An unchanged schedule keeps its due time, so saving it again loses no run that is owed.
@@ -93,6 +114,41 @@ def save(
         row.cron = cron
         row.next_run_at = next_due(cron, population.timezone, clock.now()) if cron else None
     return row, created
+
+
+def _check_refit(scenario: Scenario, refit: ScenarioRefit, population: PopulationRow) -> None:
+    if scenario.request.get("rates_from") is not None:
+        raise InvalidInput.at(
+            "/request/rates_from", "request.rates_from: refit supplies it. Leave it out."
+        )
+    if scenario.request.get("initial_from") == THE_REFIT and refit.analysis != "robust-design":
+        raise InvalidInput.at(
+            "/request/initial_from",
+            "request.initial_from: only a robust-design refit estimates abundance. Leave it out.",
+        )
+    try:
+        _request_of(scenario.analysis, on_fit(scenario.request, THE_REFIT), population)
+    except InvalidInput as error:
+        if any(fault.pointer == "/request/rates_from" for fault in error.faults):
+            cure = f"refit: {scenario.analysis} does not use estimated survival. Leave it out."
+            raise InvalidInput.at("/refit", cure) from None
+        raise
+    with _blaming_the_refit():
+        _request_of(refit.analysis, refit.request, population)
+
+
+@contextmanager
+def _blaming_the_refit(pointer: str = "/refit") -> Iterator[None]:
+    try:
+        yield
+    except InvalidInput as error:
+        raise error.under(pointer) from None
+
+
+def on_fit(request: Document, fit_id: str) -> Document:
+    """A scenario's request, as it is run once that fit has succeeded."""
+    start = {"initial_from": fit_id} if request.get("initial_from") == THE_REFIT else {}
+    return request | start | {"rates_from": fit_id}
 
 
 @event.listens_for(PopulationRow, "after_update")
@@ -109,10 +165,25 @@ def _follow_timezone(_: Any, connection: Connection, population: PopulationRow) 
 
 def draft_run(session: Session, population: PopulationRow, row: ScenarioRow) -> submission.Draft:
     """Every run of a scenario starts here, whether it was asked for or fell due."""
-    analysis, request = _request_of(row.analysis, row.request, population)
-    job = submission.draft(session, population.organisation, analysis, request)
+    if row.refit:
+        job = _after_a_fit(session, population, row, ScenarioRefit(**row.refit))
+    else:
+        analysis, request = _request_of(row.analysis, row.request, population)
+        job = submission.draft(session, population.organisation, analysis, request)
     frozen = job.frozen | {"risk_above": row.risk_above}
     return replace(job, frozen=frozen, scenario=row.number, scenario_name=row.name)
+
+
+def _after_a_fit(
+    session: Session, population: PopulationRow, row: ScenarioRow, refit: ScenarioRefit
+) -> submission.Draft:
+    # One seed for every run, so that the rates move only when the records do.
+    with _blaming_the_refit():
+        analysis, request = _request_of(refit.analysis, {"seed": 0} | refit.request, population)
+    with _blaming_the_refit("/refit/request"):
+        fit = submission.draft(session, population.organisation, analysis, request)
+    frozen = {"request": row.request | {"population": population.slug}}
+    return replace(fit, analysis=row.analysis, frozen=frozen, chunks=0, refit=fit)
 
 
 def reviewed(session: Session, job: JobRow, frozen: Document, result: Document) -> Document:

@@ -38,6 +38,8 @@ class Draft:
     scenario_name: str | None = None
     due_at: datetime | None = None
     rerun_of: str | None = None
+    refit: "Draft | None" = None
+    """A fit to run first. Until it ends there are no chunks, and `frozen` has only the request."""
 
 
 def draft(
@@ -78,7 +80,7 @@ def draft(
 def redraft(session: Session, job: JobRow) -> Draft:
     """The same frozen inputs again. Not a scenario's run, which uses the newest records."""
     frozen = session.get_one(JobInputsRow, job.number).frozen
-    if not frozen:
+    if "inputs" not in frozen:
         raise Conflict("The job never had inputs. POST to its scenario's /runs to try again.")
     analysis = results.analysis_named(job.analysis)
     return Draft(
@@ -132,7 +134,8 @@ def accept(session: Session, caller: Caller, job: Draft) -> JobRow:
     """Store the job, after `hold_owners`. Wake a worker once the transaction has committed."""
     now = clock.now()
     row = JobRow(
-        **{field: value for field, value in vars(job).items() if field != "frozen"},
+        **{field: value for field, value in vars(job).items() if field not in ("frozen", "refit")},
+        refit_job=accept(session, caller, job.refit).id if job.refit else None,
         id=new_id(),
         organisation=caller.organisation,
         status=Status.QUEUED,
@@ -145,9 +148,20 @@ def accept(session: Session, caller: Caller, job: Draft) -> JobRow:
     )
     session.add(row)
     session.flush()
-    connection = session.connection()
-    connection.execute(insert(JobInputsRow), {"job": row.number, "frozen": job.frozen})
-    waiting = {"job": row.number, "state": "waiting", "token": 0, "attempts": 0, "progress": 0.0}
-    if chunks := [waiting | {"position": i} for i in range(job.chunks)]:
-        connection.execute(insert(ChunkRow), chunks)
+    session.connection().execute(insert(JobInputsRow), {"job": row.number, "frozen": job.frozen})
+    _add_chunks(session, row)
     return row
+
+
+def fill(session: Session, row: JobRow, job: Draft) -> None:
+    """Give a run that waited for a fit its inputs and its chunks. The caller holds its lock."""
+    inputs = session.get_one(JobInputsRow, row.number)
+    inputs.frozen = job.frozen | {"risk_above": inputs.frozen["risk_above"]}
+    row.chunks = row.chunks_waiting = job.chunks
+    _add_chunks(session, row)
+
+
+def _add_chunks(session: Session, row: JobRow) -> None:
+    waiting = {"job": row.number, "state": "waiting", "token": 0, "attempts": 0, "progress": 0.0}
+    if chunks := [waiting | {"position": i} for i in range(row.chunks)]:
+        session.connection().execute(insert(ChunkRow), chunks)

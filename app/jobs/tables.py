@@ -29,6 +29,7 @@ class ScenarioRow(Base):
     name: Mapped[str]
     analysis: Mapped[str]
     request: Mapped[Document]
+    refit: Mapped[Document | None]
     cron: Mapped[str | None]
     next_run_at: Mapped[datetime | None] = mapped_column(index=True)
     risk_above: Mapped[float | None]
@@ -68,6 +69,7 @@ class JobRow(Base):
     chunks_done: Mapped[int]
     error: Mapped[str | None]
     rerun_of: Mapped[str | None]
+    refit_job: Mapped[str | None]
     created_by: Mapped[str | None]
     created_at: Mapped[datetime]
     served_at: Mapped[datetime]
@@ -76,7 +78,10 @@ class JobRow(Base):
 
 
 class JobInputsRow(Base):
-    """What was frozen when the job was accepted. It never changes."""
+    """What was frozen when the job was accepted. It never changes.
+
+    A run that waits for a fit holds only its request, until the fit has ended.
+    """
 
     __tablename__ = "job_inputs"
 
