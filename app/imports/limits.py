@@ -4,6 +4,8 @@ from app.errors import TooLarge
 
 UPLOAD_FACTOR = 4
 """A file may be this many times the limit on a JSON body."""
+IMPORTS_AT_ONCE = 2
+"""In one process. Others wait, since each may need over a gigabyte."""
 MAX_ROWS = 500_000
 MAX_COLUMNS = 50_000
 MAX_CELLS = 15_000_000
