@@ -51,6 +51,6 @@ def stable_shares(survival: Floats, daughters: Floats) -> Floats:
 
 def _females(survival: Floats, growth: Floats) -> Floats:
     """l(a + 1) / L^(a + 1): the females of each age, for each one born this year."""
-    terms: Floats = np.cumprod(survival / growth[:, np.newaxis], axis=1)
+    terms = np.cumprod(survival / growth[:, np.newaxis], axis=1, dtype=np.float64)
     terms[:, -1] /= 1 - survival[:, -1] / growth  # The geometric series of all later ages.
     return terms
