@@ -100,4 +100,9 @@ population is closed, and its young males at the start are assumed.
 After 25 years under each rule, with 95% simulation intervals:
 
 {_age_limits(api)}
+
+The age limit matters where the quota is more than the population yields. At the lower quota it
+leaves a few more adult males but no more lions, since the males that it leaves to hunters hold
+prides. So the gain, its narrowing without infanticide and its erosion by ageing error are shown at
+the higher quota only, and the erosion depends on how often the error is drawn, which is assumed.
 """

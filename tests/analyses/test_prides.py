@@ -124,7 +124,37 @@ def test_a_census_without_males_is_not_given_any(api):
     api.load_kgalagadi()
     result = api.run("prides", QUICK | {"population": "kgalagadi"})
     assert result["summary"]["survival_probability"] == 0
-    assert result["warnings"][1]["code"] == "no_adult_males"
+    assert "no_adult_males" in codes(result)
+    assert "include no adult males" in result["headline"]
+
+
+def test_waiting_for_the_first_males_is_no_failure_but_losing_them_is(api):
+    arrive = {"year": 2, "sex": "male", "count": 4}
+    leave = arrive | {"year": 3, "direction": "out"}
+    request = QUICK | {"initial": counts("Remnant", 6, 0), "survival": {"male": 1}, "threshold": 0}
+    rescued, bereft = (
+        api.run("prides", request | {"translocations": moves})
+        for moves in ([arrive], [arrive, leave])
+    )
+    assert by_year(rescued, "survival_probability") == [1, 1, 1, 1]
+    assert by_year(bereft, "survival_probability") == [1, 1, 1, 0]
+
+
+def test_it_warns_when_the_start_decides_the_result(api):
+    request = QUICK | {"years": 6, "hunting": {"quota": 10}}
+    assert {"few_cubs_at_start", "decided_by_the_start"} <= codes(api.run("prides", request))
+    cubs = {"group": "A", "sex": "unknown", "age_class": "cub", "count": 8}
+    late = {"initial": [*counts("A", 6, 4), cubs], "hunting": {"quota": 99, "from_year": 6}}
+    result = api.run("prides", request | late | {"survival": {"female": 1, "male": 1}})
+    assert result["summary"]["survival_probability"] == 0
+    assert not {"few_cubs_at_start", "decided_by_the_start"} & codes(result)
+
+
+@pytest.mark.parametrize(("error", "code"), [(0, "perfect_ageing"), (1, "ageing_error_redrawn")])
+def test_what_is_assumed_of_hunters_judgement_gets_a_warning(api, error, code):
+    hunting = {"quota": 1, "min_age": 6, "ageing_error_sd": error}
+    found = codes(api.run("prides", QUICK | {"hunting": hunting}))
+    assert found & {"perfect_ageing", "ageing_error_redrawn"} == {code}
 
 
 def test_animals_without_a_group_are_dealt_out(api):

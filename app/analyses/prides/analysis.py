@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 from functools import reduce
-from statistics import fmean
 
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
-from app.analyses.figures import Figure, column
+from app.analyses.figures import Figure
 from app.analyses.prides import caveats, results
 from app.analyses.prides.checks import replicates_a_chunk
 from app.analyses.prides.inputs import PridesInputs, pride_model
@@ -65,12 +64,11 @@ class Prides(Analysis[PridesRequest, PridesInputs]):
             {"year": year} | {name: values[year] for name, values in columns.items()}
             for year in range(inputs.years + 1)
         ]
-        conflict_deaths = fmean(column(rows[1:], "conflict_deaths_mean"))
         return Outcome(
-            headline=results.headline(inputs, summary),
+            headline=results.headline(inputs, summary, rows),
             summary=summary,
             tables={"years": rows},
-            warnings=caveats.of_the_result(inputs, summary, conflict_deaths),
+            warnings=caveats.of_the_result(inputs, summary, rows),
         )
 
     def figures(self, result: Document) -> dict[str, Figure]:

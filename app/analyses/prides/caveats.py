@@ -1,6 +1,7 @@
 """Warnings about a prides scenario: what is borrowed, assumed, or looks unintended."""
 
 from collections.abc import Mapping, Sequence
+from statistics import fmean
 
 from app.analyses.base import Caveat
 from app.analyses.prides.groups import adults_among, span_of
@@ -11,6 +12,9 @@ from app.db import Document
 QUOTA_FILLED = 0.9
 """A quota of which hunters find less than this share is more than the population yields."""
 _NOTABLE_INBREEDING = 0.1
+_NOTABLE_RISK = 0.05
+_FEW_MOTHERS = 0.25
+"""With the default breeding, more than half of the adult females have cubs at any time."""
 
 
 def _caveats(notes: Mapping[str, str]) -> list[Caveat]:
@@ -80,12 +84,21 @@ def _of_the_start(inputs: PridesInputs) -> dict[str, str]:
     elif not males:
         notes["no_adult_males"] = (
             "The population starts with no adult males, so no cubs are born until some grow up or "
-            "arrive. If males were not counted, add them to the census or send initial."
+            "arrive, and a future in which none do fails. If males were not counted, add them to "
+            "the census or send initial; or use the viability analysis, which needs only females."
         )
     elif females <= inputs.threshold or males <= inputs.male_threshold:
         notes["starts_at_threshold"] = (
             f"The population starts with {number(females)} adult females and {number(males)} adult "
             "males, at or below threshold or male_threshold. Check that they suit it."
+        )
+    cubs = sum(a.count for a in living if span_of(a)[0] < inputs.breeding.independence_age)
+    if males and cubs < _FEW_MOTHERS * females * inputs.breeding.litter_mean:
+        notes["few_cubs_at_start"] = (
+            f"The population starts with {counted(cubs, 'cub')} for "
+            f"{counted(females, 'adult female')}. The females without cubs all breed at once, so "
+            "numbers jump in year 1, and few males come of age in the first years, which can "
+            "decide what quota is safe. If cubs were missed, add them."
         )
     for code, count, what in (
         (
@@ -130,6 +143,12 @@ def _of_people(inputs: PridesInputs) -> dict[str, str]:
             "Hunters are taken to judge age without error, which flatters an age limit. "
             "Send hunting.ageing_error_sd."
         )
+    if hunting.quota and hunting.ageing_error_sd:
+        notes["ageing_error_redrawn"] = (
+            f"Each male's age is judged afresh {counted(hunting.judgements_per_year, 'time')} a "
+            "year, which is an assumption. Where a quota is hard to fill it can decide the result: "
+            "compare hunting.judgements_per_year of 1 and 12."
+        )
     if inputs.survival_draws:
         notes["deaths_already_in_rates"] = (
             "Estimated survival already includes deaths at human hands, so recorded deaths and "
@@ -155,22 +174,33 @@ def _of_people(inputs: PridesInputs) -> dict[str, str]:
     return notes
 
 
-def of_the_result(inputs: PridesInputs, summary: Document, conflict_deaths: float) -> list[Caveat]:
-    """`conflict_deaths` is the simulated mean for a year."""
-    notes = {}
+def of_the_result(inputs: PridesInputs, summary: Document, rows: list[Document]) -> list[Caveat]:
+    """`rows` are those of the table `years`."""
+    notes, risk = {}, 1 - summary["survival_probability"]
+    early = int(inputs.breeding.adult_age)
+    if (
+        early < inputs.years
+        and risk >= _NOTABLE_RISK
+        and 1 - rows[early]["survival_probability"] > risk / 2
+    ):
+        notes["decided_by_the_start"] = (
+            f"Most futures that fail do so by year {early}, before any lion born in the run is "
+            "adult. The result rests on the starting animals: check their numbers and ages."
+        )
     if summary["quota_filled"] is not None and summary["quota_filled"] < QUOTA_FILLED:
         notes["quota_not_filled"] = (
             f"Hunters fill {percent(summary['quota_filled'])} of the quota, because too few males "
             "are old enough and within reach. The population does not yield this quota, whatever "
             "its chance of survival."
         )
-    if summary["female_survival_probability"] - summary["survival_probability"] >= 0.05:
+    if summary["female_survival_probability"] - summary["survival_probability"] >= _NOTABLE_RISK:
         notes["males_run_out"] = (
             f"Adult males fall to {number(inputs.male_threshold)} in "
             f"{percent(1 - summary['male_survival_probability'])} of futures. That counts as "
             "failure even where the females persist."
         )
     planned = conflict_of(inputs).deaths.sum(axis=1).mean()
+    conflict_deaths = fmean(row["conflict_deaths_mean"] for row in rows[1:])
     if conflict_deaths < 0.8 * planned - 0.05:
         notes["conflict_deaths_not_reached"] = (
             f"Of {counted(planned, 'conflict death')} a year, {number(conflict_deaths)} happen, "

@@ -69,6 +69,9 @@ class PridesYearRow(Model):
     year: int
     survival_probability: float
     lions_mean: float
+    """Of all ages, at the end of the year. Year 0 is the start."""
+    small_cubs_mean: float
+    """Those under `takeovers.infanticide_age`, by default a year, whom field counts often omit."""
     adult_females_mean: float
     adult_males_mean: float
     trophies_mean: float
@@ -88,7 +91,13 @@ def goal_in_words(inputs: PridesInputs) -> str:
     return f"above {females}{with_males} for {years}"
 
 
-def headline(inputs: PridesInputs, summary: Document) -> str:
+def headline(inputs: PridesInputs, summary: Document, rows: list[Document]) -> str:
+    breeds = any(row["adult_males_mean"] or row["births_mean"] for row in rows)
+    if rows[0]["lions_mean"] and not breeds:
+        return (
+            "The starting lions include no adult males and gain none, so no cubs are born: "
+            "if males were not counted, add them before reading this forecast."
+        )
     hunting, shooting = inputs.hunting, "no trophy hunting"
     if quota_by_year(hunting, inputs.years).any():
         shooting = (

@@ -77,6 +77,9 @@ def tally_of(histories: Floats, model: PrideModel, *, outcomes: bool) -> Tally:
     few_females = histories[:, :, columns.ADULT_FEMALES] <= model.threshold
     few_males = histories[:, :, columns.ADULT_MALES] <= model.male_threshold
     few_females[:, 0] = few_males[:, 0] = False
+    # Waiting for the first males to grow up or be brought in is no failure, if they do come.
+    has_had_males = np.logical_or.accumulate(histories[:, :, columns.ADULT_MALES] > 0, axis=1)
+    few_males &= has_had_males | ~has_had_males[:, -1:]
     failed = np.logical_or.accumulate(few_females | few_males, axis=1)
     extant = histories[:, :, columns.LIONS] > 0
     last = dict(zip(columns.COLUMNS, histories[:, -1].T, strict=True))
