@@ -104,7 +104,7 @@ def density(api: Api) -> str:
     places, histories = recapture.tiger_survey()
     job = api.run("abundance", {"histories": histories})["job_id"]
     spatial = 100 * reference.expected("scr_tiger")["published"]["density_per_km2"]
-    buffers = api.run("density", places | {"abundance_job": job})["tables"]["densities"]
+    buffers = api.run("density", places | {"abundance_from": job})["tables"]["densities"]
     for share, each in zip(("half", "all"), buffers, strict=True):
         ours = "{density_per_100_km2:.1f} ({lower:.1f} to {upper:.1f})".format(**each)
         label = f"Tigers, buffer of {share} the mean maximum distance"

@@ -192,7 +192,7 @@ def _doubts(inputs: DensityInputs, summary: DensitySummary) -> list[Caveat]:
     if summary.abundance_interval is None:
         found["no_interval"] = (
             "The abundance came with no error, so the density has no interval. Send abundance_se, "
-            "abundance_interval or abundance_job."
+            "abundance_interval or abundance_from."
         )
     if inputs.method != "given":
         found["area_estimated"] = (

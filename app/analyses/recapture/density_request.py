@@ -73,7 +73,7 @@ class DensityRequest(Request):
     """For an abundance sent as a number, as in the summary of an `abundance` job."""
     abundance_interval: Annotated[list[Animals], Field(min_length=2, max_length=2)] | None = None
     """Likewise: its 95% limits."""
-    abundance_job: Name | None = None
+    abundance_from: Name | None = None
     """The id of an `abundance` job, or of a `robust-design` job for its last season."""
     method: AreaMethod | None = None
     """How the area is found. By default `given` if there is an `area_km2`, or else `cameras` if
@@ -85,9 +85,9 @@ class DensityRequest(Request):
     cameras: Annotated[list[DensityPlace], Field(max_length=MAX_CAMERAS)] | None = None
     """By default the population's deployments."""
     site: Name | None = None
-    """Use only this study area's records, and its abundance in `abundance_job`."""
+    """Use only this study area's records, and its abundance in `abundance_from`."""
     start: PartialDate | None = None
-    """Use only records from this date on. By default the first occasion of `abundance_job`."""
+    """Use only records from this date on. By default the first occasion of `abundance_from`."""
     end: PartialDate | None = None
     isopleth: Annotated[float, Field(ge=0.1, le=0.999), NUMBER] = 0.95
     """The share of the kernel's volume that the area holds."""

@@ -39,7 +39,7 @@ def resolve(request: DensityRequest, context: Context) -> Resolved[DensityInputs
     period = Span.of(start or "1800", end or "9999")
     records, warnings = context.records, []
     area, locations, cameras = request.area_km2, request.locations, request.cameras
-    sources = {"abundance": "job" if request.abundance_job else "request", "area": "request"}
+    sources = {"abundance": "job" if request.abundance_from else "request", "area": "request"}
     # The population's area is that of all its sites.
     own_area = records.population.area_km2 if records and not site else None
     given_places = locations is not None or cameras is not None
@@ -91,8 +91,8 @@ def _abundance(
 ) -> tuple[DensityAbundance, Document, str | None]:
     """Also the dates and the site that it refers to."""
     given, site = request.abundance, request.site
-    if (given is None) == (request.abundance_job is None):
-        raise InvalidInput.at("/abundance", "Send either abundance or abundance_job.")
+    if (given is None) == (request.abundance_from is None):
+        raise InvalidInput.at("/abundance", "Send either abundance or abundance_from.")
     if isinstance(given, float):
         lower, upper = request.abundance_interval or (None, None)
         values = {"estimate": given, "se": request.abundance_se, "lower": lower, "upper": upper}
@@ -106,9 +106,9 @@ def _abundance(
         raise InvalidInput.at("/abundance", f"{fault} Remove them.")
     if given is not None:
         return given, {}, site
-    job = context.finished_job(request.abundance_job or "", "/abundance_job")
+    job = context.finished_job(request.abundance_from or "", "/abundance_from")
     if job.analysis not in ("abundance", "robust-design"):
-        raise InvalidInput.at("/abundance_job", "Send the id of an abundance or robust-design job.")
+        raise InvalidInput.at("/abundance_from", "Send the id of an abundance or robust-design job.")
     frozen = job.result["provenance"]["inputs"]
     site = site or frozen["site"]
     group: Document = {"site": site} if site else {}
@@ -118,7 +118,7 @@ def _abundance(
     row: Document = rows.get(in_words(group), {})
     if row.get("estimate") is None:
         fault = f"That job has no estimate of abundance for {in_words(group)}. Send abundance."
-        raise InvalidInput.at("/abundance_job", fault)
+        raise InvalidInput.at("/abundance_from", fault)
     found = {key: row[key] for key in DensityAbundance.model_fields}
     dated = frozen["occasions"]
     studied = {"start": dated[0]["start"], "end": dated[-1]["end"]} if dated else {}

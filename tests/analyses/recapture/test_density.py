@@ -53,7 +53,7 @@ def test_the_kernel_area_of_normal_locations_in_degrees_has_its_closed_form(api)
 def test_the_interval_for_real_tiger_cameras_holds_the_published_spatial_estimate(api):
     places, histories = recapture.tiger_survey()
     job = api.run("abundance", {"histories": histories})["job_id"]
-    summary = api.run("density", places | {"abundance_job": job})["summary"]
+    summary = api.run("density", places | {"abundance_from": job})["summary"]
     lower, upper = summary["density_per_100_km2_interval"]
     assert lower < 100 * reference.expected("scr_tiger")["published"]["density_per_km2"] < upper
 

@@ -44,7 +44,7 @@ ONCE_EACH = simulated({"1000": 5, "0100": 4, "0001": 3})
             "Simplify",
         ),
         ("density", {"area_km2": None}, "/area_km2", "locations or cameras"),
-        ("density", {"abundance": None}, "/abundance", "abundance_job"),
+        ("density", {"abundance": None}, "/abundance", "abundance_from"),
         (
             "density",
             {"abundance": 5, "abundance_interval": [6, 9]},

@@ -114,7 +114,7 @@ def test_simulated_leopards_posted_as_sightings_give_abundance_and_density(api):
     assert chosen["provenance"]["inputs"]["season_sizes"] == [3] * 5
     assert sum(each["weight"] for each in chosen["tables"]["models"]) == pytest.approx(1)
 
-    wanted = {"population": "luangwa", "abundance_job": result["job_id"], "site": "west"}
+    wanted = {"population": "luangwa", "abundance_from": result["job_id"], "site": "west"}
     density = api.run("density", wanted)
     west = row(result, "abundance", group="west, season 5")
     assert density["summary"]["abundance"] == west["estimate"]
