@@ -142,7 +142,7 @@ class Conclusion:
         unexplained = plan.lack_of_fit(excused=True)
         self.summary["goodness_of_fit"] = _chi_square(plan.lack_of_fit())
         self.summary["c_hat"] = unexplained.c_hat if asked in ("estimate", None) else asked
-        self.warnings += telling.fit_doubts(unexplained, asked)
+        self.warnings += telling.fit_doubts(unexplained, plan.c_hat)
 
 
 def _abundance_of(row: Document) -> Document:

@@ -25,6 +25,7 @@ from app.science.recapture.values import abundance_interval
 GUIDELINE_PER_1000_KM2 = 0.5
 """Lions shot as trophies in a year (Packer et al. 2011, as cited by Rosenblatt)."""
 FEW_MOVERS, FEW_LOCATIONS = 10, 30
+TINY_AREA_KM2 = 0.1
 
 
 class DensityRow(Model):
@@ -36,6 +37,7 @@ class DensityRow(Model):
     """From the error of the mean maximum distance moved. Other areas are taken as exact."""
     density_per_100_km2: float
     lower: float | None
+    """The density's 95% limits. Null if the abundance came with no error."""
     upper: float | None
 
 
@@ -198,6 +200,11 @@ def _doubts(inputs: DensityInputs, summary: DensitySummary) -> list[Caveat]:
         found["area_estimated"] = (
             "Animals may range beyond this area, which would make the density too high. The "
             "interval does not include that doubt: compare a larger area or buffer."
+        )
+    if inputs.method != "given" and summary.area_km2 < TINY_AREA_KM2:
+        found["tiny_area"] = (
+            f"The area is under {TINY_AREA_KM2} km². Check that eastings and northings are in "
+            "metres, and buffers and bandwidths in kilometres."
         )
     if (moved := summary.animals_that_moved) is not None and moved < FEW_MOVERS:
         found["few_movements"] = (

@@ -57,6 +57,8 @@ class DensityAbundance(Model):
         upper = self.estimate if self.upper is None else self.upper
         if not max(self.lower or 0, self.seen) <= self.estimate <= upper:
             raise ValueError("The estimate must be at least lower and seen, and at most upper")
+        if self.se and self.lower is None and self.seen == self.estimate:
+            raise ValueError("If all were seen there is no error. Remove se, or seen")
         return self
 
 
@@ -87,8 +89,10 @@ class DensityRequest(Request):
     site: Name | None = None
     """Use only this study area's records, and its abundance in `abundance_from`."""
     start: PartialDate | None = None
-    """Use only records from this date on. By default the first occasion of `abundance_from`."""
+    """Use only records from this date on. By default the first occasion of `abundance_from`, or
+    for cameras the first of its last season."""
     end: PartialDate | None = None
+    """Use only records up to this date. By default the last occasion of `abundance_from`."""
     isopleth: Annotated[float, Field(ge=0.1, le=0.999), NUMBER] = 0.95
     """The share of the kernel's volume that the area holds."""
     bandwidth_km: Kilometres | None = None

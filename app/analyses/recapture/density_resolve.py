@@ -6,24 +6,21 @@ import numpy as np
 
 from app.analyses.base import Caveat, Resolved
 from app.analyses.context import Context
+from app.analyses.recapture.density_abundance import counted_for
 from app.analyses.recapture.density_request import (
     MAX_CAMERAS,
     MAX_LOCATIONS,
     AreaMethod,
-    DensityAbundance,
     DensityInputs,
     DensityLocation,
     DensityPlace,
     DensityRequest,
 )
 from app.analyses.recapture.occasions import Span
-from app.analyses.recapture.rows import in_words
 from app.analyses.recapture.sightings import FieldRecords
-from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import today_in, year_of
 from app.records.queries import RecordReader
-from app.schema import parse
 from app.science.recapture import areas
 from app.science.recapture.study import Array
 
@@ -34,10 +31,12 @@ MAX_PAIRS = 200_000_000
 
 
 def resolve(request: DensityRequest, context: Context) -> Resolved[DensityInputs]:
-    abundance, studied, site = _abundance(request, context)
-    start, end = request.start or studied.get("start"), request.end or studied.get("end")
+    counted = counted_for(request, context)
+    start, end, site = request.start or counted.start, request.end or counted.end, counted.site
     period = Span.of(start or "1800", end or "9999")
-    records, warnings = context.records, []
+    # Cameras of earlier seasons would add ground on which this abundance was not counted.
+    season = Span.of(request.start or counted.season_start or "1800", end or "9999")
+    records, warnings = context.records, [*counted.warnings]
     area, locations, cameras = request.area_km2, request.locations, request.cameras
     sources = {"abundance": "job" if request.abundance_from else "request", "area": "request"}
     # The population's area is that of all its sites.
@@ -47,7 +46,7 @@ def resolve(request: DensityRequest, context: Context) -> Resolved[DensityInputs
     if area is None and own_area and wants_own_area:
         area, sources["area"] = own_area, "population"
     elif records and (area is None or request.method in ("kernel", "cameras")):
-        found, watching = _recorded_places(FieldRecords(records, site), period)
+        found, watching = _recorded_places(FieldRecords(records, site), period, season)
         sources["area"] = "request" if given_places else "records"
         if cameras is None and (locations is None or request.method == "cameras"):
             cameras = watching
@@ -66,7 +65,7 @@ def resolve(request: DensityRequest, context: Context) -> Resolved[DensityInputs
             )
             warnings.append(Caveat(code="hunting_area_assumed", message=message))
     inputs = DensityInputs(
-        abundance=abundance,
+        abundance=counted.abundance,
         method=method,
         area_km2=area if method == "given" else None,
         locations=(locations or []) if needs_locations else [],
@@ -86,49 +85,10 @@ def kilometres(places: Sequence[DensityPlace]) -> Array:
     return areas.project(*np.array([(place.latitude, place.longitude) for place in places]).T)
 
 
-def _abundance(
-    request: DensityRequest, context: Context
-) -> tuple[DensityAbundance, Document, str | None]:
-    """Also the dates and the site that it refers to."""
-    given, site = request.abundance, request.site
-    if (given is None) == (request.abundance_from is None):
-        raise InvalidInput.at("/abundance", "Send either abundance or abundance_from.")
-    if isinstance(given, float):
-        lower, upper = request.abundance_interval or (None, None)
-        values = {"estimate": given, "se": request.abundance_se, "lower": lower, "upper": upper}
-        try:
-            return parse(DensityAbundance, values), {}, site
-        except InvalidInput:
-            fault = "Send the lower limit, then the upper, with the abundance between them."
-            raise InvalidInput.at("/abundance_interval", fault) from None
-    if request.abundance_se is not None or request.abundance_interval is not None:
-        fault = "abundance_se and abundance_interval go with an abundance that is a number."
-        raise InvalidInput.at("/abundance", f"{fault} Remove them.")
-    if given is not None:
-        return given, {}, site
-    job = context.finished_job(request.abundance_from or "", "/abundance_from")
-    if job.analysis not in ("abundance", "robust-design"):
-        raise InvalidInput.at("/abundance_from", "Send the id of an abundance or robust-design job.")
-    frozen = job.result["provenance"]["inputs"]
-    site = site or frozen["site"]
-    group: Document = {"site": site} if site else {}
-    if job.analysis == "robust-design":
-        group["season"] = len(frozen["season_sizes"])
-    rows = {row["group"]: row for row in job.result["tables"]["abundance"]}
-    row: Document = rows.get(in_words(group), {})
-    if row.get("estimate") is None:
-        fault = f"That job has no estimate of abundance for {in_words(group)}. Send abundance."
-        raise InvalidInput.at("/abundance_from", fault)
-    found = {key: row[key] for key in DensityAbundance.model_fields}
-    dated = frozen["occasions"]
-    studied = {"start": dated[0]["start"], "end": dated[-1]["end"]} if dated else {}
-    return DensityAbundance.model_construct(**found), studied, site
-
-
 def _recorded_places(
-    records: FieldRecords, period: Span
+    records: FieldRecords, period: Span, season: Span
 ) -> tuple[list[DensityLocation], list[DensityPlace]]:
-    """A sighting with no place of its own is at its camera."""
+    """The sightings of the period, by default at their cameras, and the season's cameras."""
     locations = []
     for name, sightings in records.sightings.items():
         for sighting in sightings:
@@ -142,7 +102,7 @@ def _recorded_places(
         (each["latitude"], each["longitude"])
         for each in records.deployments
         if each["latitude"] is not None
-        and period.overlaps(Span.of(each["start_date"], each["end_date"]))
+        and season.overlaps(Span.of(each["start_date"], each["end_date"]))
     )
     return locations, [DensityPlace(latitude=north, longitude=east) for north, east in cameras]
 
@@ -218,4 +178,5 @@ def tracks(inputs: DensityInputs, points: Array) -> list[Array]:
     for row, location in enumerate(inputs.locations):
         if location.individual:
             rows.setdefault(location.individual, []).append(row)
-    return [points[own] for own in rows.values()]
+    # To the millimetre, so that rounding error is not a movement.
+    return [points[own].round(6) for own in rows.values()]

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from app.analyses.base import Caveat
 from app.analyses.recapture.inputs import RecaptureFormulas, RecaptureInputs, label
 from app.analyses.recapture.request import AbundanceRequest, RobustDesignRequest, SurvivalRequest
 from app.analyses.wording import listed
@@ -11,7 +12,15 @@ from app.errors import InvalidInput
 from app.science.errors import ModelError
 from app.science.recapture.formula import Formula, parse
 from app.science.recapture.specification import shared_grids, with_time
-from app.science.recapture.study import LEAVE, STAY_AWAY, SURVIVAL, Kind, Study, distinct_rows
+from app.science.recapture.study import (
+    LEAVE,
+    STAY_AWAY,
+    SURVIVAL,
+    Cells,
+    Kind,
+    Study,
+    distinct_rows,
+)
 
 AnyRequest = AbundanceRequest | SurvivalRequest | RobustDesignRequest
 
@@ -25,9 +34,10 @@ MAX_WORK = 500_000_000
 """Histories x occasions x columns, over all models."""
 
 
-def models_of(request: AnyRequest, design: Kind) -> list[RecaptureFormulas]:
+def models_of(request: AnyRequest, design: Kind) -> tuple[list[RecaptureFormulas], list[Caveat]]:
     models: list[RecaptureFormulas] = []
-    seen: dict[object, int] = {}
+    first_with: dict[object, int] = {}
+    repeats = []
     for number in range(len(request.models)):
         pointer = f"/models/{number}"
         texts, suffix = _texts(request, number)
@@ -37,15 +47,20 @@ def models_of(request: AnyRequest, design: Kind) -> list[RecaptureFormulas]:
         if "pi" in texts and not any("mixture" in each.names for each in parsed.values()):
             texts |= {p: f"{texts[p]}+mixture" for p in ("p", "c") if p in texts}
             parsed = {p: _parsed(text, f"{pointer}/{p}") for p, text in texts.items()}
-        for key in (name, frozenset((p, frozenset(f.terms)) for p, f in parsed.items())):
-            if seen.setdefault(key, number) != number:
-                raise InvalidInput.at(
-                    pointer,
-                    f"This has the name or the formulas of model {seen[key] + 1}, and a model "
-                    "that is listed twice gets twice the weight. Remove or rename one.",
-                )
+        terms = frozenset((p, frozenset(each.terms)) for p, each in parsed.items())
+        if first_with.setdefault(terms, number) != number:
+            repeats.append(f"model {number + 1} repeats model {first_with[terms] + 1}")
+        if name in first_with and not request.models[number].name:
+            name += f" [{number + 1}]"
+        if first_with.setdefault(name, number) != number:
+            fault = f"Model {first_with[name] + 1} has this name too. Rename one."
+            raise InvalidInput.at(f"{pointer}/name", fault)
         models.append(RecaptureFormulas(name=name, formulas=texts))
-    return models
+    message = (
+        f"A model that is listed twice has twice its weight in the averages: {listed(repeats, 5)}. "
+        "Remove the repeats."
+    )
+    return models, [Caveat(code="repeated_model", message=message)] if repeats else []
 
 
 def _texts(request: AnyRequest, number: int) -> tuple[dict[str, str], list[str]]:
@@ -109,7 +124,8 @@ def check(inputs: RecaptureInputs, study: Study, unused: Sequence[str]) -> None:
                     f"Its terms are {listed(['1', *known, *unused], 30)}.",
                 )
     rates = 0 if inputs.design == "cjs" else len(inputs.groups()) * len(inputs.season_sizes)
-    for parameter, names in shared_grids(specifications).items():
+    grids = shared_grids(specifications)
+    for parameter, names in grids.items():
         names = with_time(study, names) if parameter == SURVIVAL else names
         rates += (count := len(study.cells(parameter, names, report=True).rows))
         if count > MAX_RATES or rates * len(specifications) > MAX_RATES_IN_ALL:
@@ -119,12 +135,14 @@ def check(inputs: RecaptureInputs, study: Study, unused: Sequence[str]) -> None:
                 f"The limits are {MAX_RATES:,}, and {MAX_RATES_IN_ALL:,} for all parameters times "
                 "all models. Use fewer covariates or models.",
             )
+    # One pass over the histories for each parameter, not for each model: a request is waiting.
+    cells = {parameter: study.cells(parameter, names) for parameter, names in grids.items()}
     sizes: dict[tuple[str, Formula], tuple[int, int]] = {}
     work = 0
     for number, model in enumerate(specifications):
-        for key in model.formulas.items():
-            if key not in sizes:
-                sizes[key] = _size(study, *key)
+        for parameter, formula in model.formulas.items():
+            if (parameter, formula) not in sizes:
+                sizes[parameter, formula] = _size(study, cells[parameter], formula)
         rows, columns = np.sum([sizes[key] for key in model.formulas.items()], axis=0).tolist()
         work += (study.histories.size + rows * columns // 10) * columns
         if columns > MAX_COLUMNS or rows * columns > MAX_DESIGN_ENTRIES:
@@ -141,9 +159,9 @@ def check(inputs: RecaptureInputs, study: Study, unused: Sequence[str]) -> None:
             )
 
 
-def _size(study: Study, parameter: str, formula: Formula) -> tuple[int, int]:
+def _size(study: Study, cells: Cells, formula: Formula) -> tuple[int, int]:
     """The rows of a formula's design matrix, and its columns before redundant ones are dropped."""
-    rows = study.cells(parameter, formula.names).rows
+    rows, _ = distinct_rows(cells.rows[:, [cells.names.index(name) for name in formula.names]])
     factors = [
         [formula.names.index(name) for name in term if study.levels(name) is not None]
         for term in formula.terms

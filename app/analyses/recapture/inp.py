@@ -5,6 +5,7 @@ import codecs
 import math
 import re
 from collections.abc import Iterator
+from itertools import islice
 
 from app.analyses.base import Caveat
 from app.analyses.recapture.request import (
@@ -17,9 +18,13 @@ from app.analyses.recapture.request import (
 from app.analyses.wording import counted, listed
 from app.errors import InvalidInput
 
+MAX_TOKENS = 1_000_000
+"""Words, comments, semicolons and line ends."""
+
 # Besides white space: byte-order marks, and the Ctrl-Z with which DOS editors ended a file.
 _TOKEN = re.compile(r"/\*.*?(?:\*/|\Z)|;|\n|[^\s;/\ufeff\x1a]+|/", re.DOTALL)
 _NUMBER = re.compile(r"[+-]?([0-9]{1,30}(\.[0-9]{0,30})?|\.[0-9]{1,30})([eE][+-]?[0-9]{1,3})?")
+_TOO_MANY = f"over {MAX_HISTORIES:,} histories. Pool those that are alike"
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -30,9 +35,11 @@ _MARKS = (
 
 def read(file: MarkFile) -> tuple[list[EncounterHistory], list[Caveat]]:
     pointer = "/inp/text" if file.base64 is None else "/inp/base64"
-    statements = list(_statements(_text_of(file), pointer))
+    statements = list(islice(_statements(_text_of(file), pointer), MAX_HISTORIES + 1))
     if not statements:
         raise InvalidInput.at(pointer, "The file has no histories. Write each as: 0110 1;")
+    if len(statements) > MAX_HISTORIES:
+        raise _at(pointer, statements[-1][0], _TOO_MANY)
     for line, (history, *_) in statements:
         if not re.fullmatch("[01.]+", history) or len(history) > MAX_OCCASIONS:
             fault = f"{history!r:.40} is not a history of up to {MAX_OCCASIONS} of 0, 1 and ."
@@ -65,7 +72,7 @@ def read(file: MarkFile) -> tuple[list[EncounterHistory], list[Caveat]]:
                     )
                 )
         if len(histories) > MAX_HISTORIES:
-            raise _at(pointer, line, f"over {MAX_HISTORIES:,} histories. Pool those that are alike")
+            raise _at(pointer, line, _TOO_MANY)
     return histories, warnings
 
 
@@ -91,7 +98,10 @@ def _statements(text: str, pointer: str) -> Iterator[tuple[int, list[str]]]:
     """Each statement's first line and its words."""
     line = began = 1
     words: list[str] = []
-    for match in _TOKEN.finditer(re.sub(r"\r\n?", "\n", text)):
+    for count, match in enumerate(_TOKEN.finditer(text.replace("\r\n", "\n").replace("\r", "\n"))):
+        if count == MAX_TOKENS:
+            fault = f"the file has over {MAX_TOKENS:,} words and lines. Remove unused covariates"
+            raise _at(pointer, line, fault)
         token = match.group()
         if token.startswith("/*") and not token[2:].endswith("*/"):
             raise _at(pointer, line, "a comment is never closed. End it with */")

@@ -12,10 +12,11 @@ MAX_OCCASIONS = 400
 MAX_HISTORIES = 50_000
 MAX_COUNT = 100_000
 MAX_MODELS = 200
+MAX_AGE_YEARS = 100
 MAX_COVARIATE = 1e12
 MAX_INP_CHARACTERS = 5_000_000
 
-Age = Annotated[float, Field(ge=0, le=100), NUMBER]
+Age = Annotated[float, Field(ge=0, le=MAX_AGE_YEARS), NUMBER]
 Years = Annotated[float, Field(ge=0.001, le=100), NUMBER]
 Covariate = StrictBool | Annotated[float, Field(strict=True)] | Name
 FormulaText = Annotated[str, Field(max_length=500, examples=["~sex*time"])]
@@ -43,7 +44,7 @@ class MarkFile(Model):
     groups: Annotated[list[Name], Field(min_length=1, max_length=200)] | None = None
     """A name for each column of frequencies. They become the covariate `group`."""
     covariates: Annotated[list[Name], Field(max_length=50)] | None = None
-    """A name for each column after the frequencies."""
+    """A name for each column after the frequencies. `age_years` is the age at first capture."""
     age_years: Annotated[list[Age], Field(max_length=200)] | None = None
     """The age at first capture of each group."""
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any
 
+from app.access.roles import SENSITIVE_FIELDS
 from app.analyses.base import Caveat, Resolved
 from app.analyses.context import Context
 from app.analyses.recapture import checks, formulas, inp, occasions
 from app.analyses.recapture.formulas import AnyRequest
 from app.analyses.recapture.inputs import RecaptureInputs
 from app.analyses.recapture.occasions import DAYS_A_YEAR, Span
-from app.analyses.recapture.request import MAX_COUNT, MAX_COVARIATE, EncounterHistory
+from app.analyses.recapture.request import MAX_AGE_YEARS, MAX_COUNT, MAX_COVARIATE, EncounterHistory
 from app.analyses.recapture.sightings import FieldRecords, histories_from
 from app.analyses.wording import counted, listed
 from app.errors import InvalidInput, pointer_to
@@ -36,9 +37,15 @@ class _Encounters:
 
 
 def resolve(request: AnyRequest, context: Context, design: Kind) -> Resolved[RecaptureInputs]:
-    models = formulas.models_of(request, design)
+    models, repeats = formulas.models_of(request, design)
     parsed = [model.specification(request.age_groupings) for model in models]
     used = {name for model in parsed for p in model.formulas for name in model.names(p)}
+    if hidden := sorted(used & SENSITIVE_FIELDS):
+        raise InvalidInput.at(
+            "/models",
+            f"{hidden[0]} is hidden from viewers, but a result shows the values of its terms. "
+            "If they may be seen, give that covariate another name.",
+        )
     inline = request.histories is not None or request.inp is not None
     data = _inline(request, design) if inline else _recorded(request, context, design)
     pointer = pointer_to(data.source)
@@ -87,7 +94,7 @@ def resolve(request: AnyRequest, context: Context, design: Kind) -> Resolved[Rec
     }
     if data.spans and sources["intervals"] == "default":
         sources["intervals"] = "occasions"
-    return Resolved(inputs, sources, data.warnings + checks.doubts(inputs, study, used))
+    return Resolved(inputs, sources, repeats + data.warnings + checks.doubts(inputs, study, used))
 
 
 def _inline(request: AnyRequest, design: Kind) -> _Encounters:
@@ -116,11 +123,22 @@ def _inline(request: AnyRequest, design: Kind) -> _Encounters:
     sizes = _season_sizes(request, design, length, None)
     return _Encounters(
         source=source,
-        histories=histories,
+        histories=[_aged(each, source) for each in histories],
         season_sizes=sizes,
         intervals=[1.0] * (len(sizes) - 1),
         warnings=warnings,
     )
+
+
+def _aged(history: EncounterHistory, source: str) -> EncounterHistory:
+    """A covariate age_years is the age at first capture: a MARK file has no other place for it."""
+    age = history.covariates.get("age_years")
+    if age is None or history.age_years is not None:
+        return history
+    if not isinstance(age, float) or not 0 <= age <= MAX_AGE_YEARS:
+        fault = f"The covariate age_years is the age at first capture. Send 0 to {MAX_AGE_YEARS}."
+        raise InvalidInput.at(f"/{source}", fault)
+    return history.model_copy(update={"age_years": age})
 
 
 def _recorded(request: AnyRequest, context: Context, design: Kind) -> _Encounters:
@@ -258,7 +276,7 @@ def _pooled(
             history=history,
             count=count,
             covariates=dict(zip(names, values, strict=True)),
-            age_years=age and min(age, 100.0),
+            age_years=age and min(age, float(MAX_AGE_YEARS)),
         )
         for (history, _, age, *values), count in totals.items()
     ]

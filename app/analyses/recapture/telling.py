@@ -11,6 +11,8 @@ Tables = Mapping[str, Sequence[Document]]
 
 IMPRECISE = 0.5
 """A coefficient of variation beyond which an abundance says little."""
+OVERDISPERSED = 1.5
+"""A c-hat worth a warning even where the tests, with few data, cannot show lack of fit."""
 
 _BY_STATUS = {
     "diverged": (
@@ -35,11 +37,11 @@ def headline(summary: Document, tables: Tables) -> str:
     parts = []
     if "abundance" in summary:
         when = " in the last season" if "survival" in summary else ""
-        seen = counted(summary["seen"], "animal")
-        if summary["abundance"] is None:
-            parts.append(
-                f"{seen} were seen{when}, but these models cannot tell how many were missed"
-            )
+        if not summary["seen"]:
+            parts.append(f"no animal was seen{when}, so there is no estimate of its numbers")
+        elif summary["abundance"] is None:
+            seen = counted(summary["seen"], "animal was", "animals were")
+            parts.append(f"{seen} seen{when}, but these models cannot tell how many were missed")
         else:
             limits = summary["abundance_interval"]
             spread = f" (95% interval {limits[0]:,.0f} to {limits[1]:,.0f})" if limits else ""
@@ -65,6 +67,12 @@ def _survival(rows: Sequence[Document]) -> str:
     start = "the chance that an animal lives and stays for another year"
     if len(known) == 1:
         return f"{start} is {rate(known[0], '95% interval ')}"
+    if len(known) == len(rows) and len({f"{row['estimate']:.0%}" for row in known}) == 1:
+        lower, upper = min(row["lower"] for row in known), max(row["upper"] for row in known)
+        return (
+            f"{start} is {known[0]['estimate']:.0%} in every group "
+            f"(95% intervals within {lower:.0%} to {upper:.0%})"
+        )
     return f"{start} runs from {rate(known[0], '95% interval ')} to {rate(known[-1], '')}"
 
 
@@ -90,6 +98,11 @@ def doubts(summary: Document, tables: Tables) -> list[Caveat]:
             parts = [f"{listed(names, 4)} in {model}" for model, names in by_model.items()]
             more = f"; and more in {counted(len(parts) - 4, 'other model')}" * (len(parts) > 4)
             found[code] = message.format("; ".join(parts[:4]) + more)
+    if summary["c_hat_applied"] < 1:
+        found["c_hat_below_one"] = (
+            "A c_hat below 1 makes every interval narrower than the models allow. It is usual to "
+            "send 1 instead."
+        )
     if (summary.get("abundance_se") or 0) > IMPRECISE * (summary.get("abundance") or 0):
         found["imprecise_abundance"] = (
             "The standard error of the abundance is more than half the estimate. Base decisions on "
@@ -98,20 +111,25 @@ def doubts(summary: Document, tables: Tables) -> list[Caveat]:
     return [Caveat(code=code, message=message) for code, message in found.items()]
 
 
-def fit_doubts(test: ChiSquare, asked: float | str | None) -> list[Caveat]:
+def fit_doubts(test: ChiSquare, applied: float) -> list[Caveat]:
+    """`applied` is the c-hat by which the variances were multiplied."""
+    found = {}
     if test.p is None:
-        message = "The histories are too few or too short to test the fit, or to estimate c-hat."
-        return [Caveat(code="fit_not_tested", message=message)]
-    if test.p >= 0.05:
-        return []
-    cure = (
-        "Look in the table goodness_of_fit for a cause: 3.SR points to age or passers-by, and "
-        "2.CT to a response to being seen."
-    )
-    if asked is None:
-        cure += ' Unless the models explain it, send c_hat: "estimate" to widen the intervals.'
-    message = (
-        f"The animals do not behave alike and independently (chi-square {test.chi2:.1f} on "
-        f"{test.df} degrees of freedom, c-hat {test.chi2 / test.df:.2f}). {cure}"
-    )
-    return [Caveat(code="lack_of_fit", message=message)]
+        found["fit_not_tested"] = (
+            "The histories are too few or too short to test the fit, or to estimate c-hat."
+        )
+    elif test.p < 0.05:
+        found["lack_of_fit"] = (
+            f"The animals do not behave alike and independently (chi-square {test.chi2:.1f} on "
+            f"{test.df} degrees of freedom, c-hat {test.c_hat:.2f}). Look in the table "
+            "goodness_of_fit for a cause: 3.SR points to age or passers-by, and 2.CT to a "
+            "response to being seen or to spells away."
+        )
+    shortfall = (test.c_hat or 0) / max(applied, 1)
+    if shortfall > (1.1 if "lack_of_fit" in found else OVERDISPERSED):
+        found["c_hat_not_applied"] = (
+            f"The tests give a c-hat of {test.c_hat:.2f}, but {applied:g} was applied. Unless the "
+            f"models explain the difference, the intervals should be {shortfall**0.5:.2f} times "
+            'as wide, and the weights favour complex models. Send c_hat: "estimate".'
+        )
+    return [Caveat(code=code, message=message) for code, message in found.items()]

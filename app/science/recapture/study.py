@@ -158,7 +158,7 @@ class Study:
         used = self._places(parameter)
         used = np.repeat(used[:, :, None], 2 if "mixture" in names else 1, axis=2)
         animal, step, mixture = np.nonzero(used)
-        table = np.empty((len(animal), len(names)))
+        table = np.empty((len(animal), len(names)), order="F")
         for column, name in enumerate(names):
             if name == "mixture":
                 table[:, column] = mixture
@@ -219,6 +219,17 @@ def distinct_rows(table: Array) -> tuple[Array, Array]:
     """The sorted distinct rows, and the number of each original row among them."""
     key = np.zeros(len(table), dtype=np.int64)
     for column in table.T:
-        values, codes = np.unique(column, return_inverse=True)
-        key = np.unique(key * len(values) + codes, return_inverse=True)[1]
-    return table[np.unique(key, return_index=True)[1]], key
+        codes = _ranks(column)
+        key = _ranks(key * (codes.max(initial=0) + 1) + codes)
+    examples = np.zeros(key.max(initial=-1) + 1, dtype=np.int64)
+    examples[key] = np.arange(len(key))
+    return table[examples], key
+
+
+def _ranks(values: Array) -> Array:
+    """Each value's place among the distinct ones. The levels of a factor need no sort."""
+    if len(values) and values.min() >= 0 and values.max() <= 4 * len(values):
+        whole = values.astype(np.int64)
+        if (whole == values).all():
+            return (np.cumsum(np.bincount(whole) > 0) - 1)[whole]
+    return np.unique(values, return_inverse=True)[1]

@@ -66,3 +66,35 @@ def test_offtake_comes_from_the_trophies_on_record_over_all_the_years(api):
     assert result["summary"]["offtake_per_1000_km2"] == approx(1.0)
     assert "offtake_above_guideline" in codes(result)
     assert "above the guideline of 0.5" in result["headline"]
+
+
+def test_a_sites_abundance_is_not_that_of_a_pride_of_the_same_name(api):
+    histories = [
+        {"history": history, "count": count, "covariates": {"site": site, "group": pride}}
+        for site, pride, count in (("North", "South", 1), ("South", "North", 2))
+        for history in ("11", "10", "01")
+    ]
+    job = api.run("abundance", {"histories": histories})["job_id"]
+    result = api.run("density", {"abundance_from": job, "site": "North", "area_km2": 100})
+    assert result["summary"]["abundance"] == approx(4, abs=0.001)
+    assert "few_recaptures" in codes(result)
+
+
+def test_the_last_seasons_abundance_is_spread_over_the_last_seasons_cameras(api):
+    path = api.population()
+    for year, longitude in (("2011", 31.0), ("2012", 31.5)):
+        dates = {"start_date": f"{year}-06-01", "end_date": f"{year}-06-14"}
+        place = {"latitude": -13, "longitude": longitude}
+        api.post(f"{path}/deployments", {"name": year} | dates | place)
+        for name, day in (("A", "01"), ("A", "09"), ("B", "02"), ("C", "10")):
+            api.post(f"{path}/sightings", {"individual": name, "date": f"{year}-06-{day}"})
+    job = api.run("robust-design", {"population": "park"})["job_id"]
+    request = {"population": "park", "abundance_from": job, "buffer_km": 1}
+    assert api.run("density", request)["summary"]["area_km2"] == approx(math.pi)
+    both = api.run("density", request | {"start": "2011"})
+    assert both["summary"]["area_km2"] == approx(2 * math.pi)
+
+
+def test_kilometres_sent_as_metres_are_warned_of(api):
+    locations = [{"easting": 500 + step, "northing": 8_500 + step**2} for step in range(6)]
+    assert "tiny_area" in codes(api.run("density", {"abundance": 5, "locations": locations}))

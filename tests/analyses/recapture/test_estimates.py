@@ -198,3 +198,36 @@ def test_sparse_data_give_a_refusal_or_a_result_with_ordered_limits(name, data):
             assert each["lower"] - 1e-9 <= each["estimate"] <= each["upper"] + 1e-9
     for entry in outcome.artifacts.get("yearly_survival", []):
         assert ((entry["draws"] >= 0) & (entry["draws"] <= 1)).all()
+
+
+def test_a_c_hat_well_above_the_one_applied_is_warned_of_though_the_test_is_not_significant(api):
+    request = {
+        "histories": simulated({"111": 14, "110": 6, "011": 10, "010": 10, "101": 5, "100": 20})
+    }
+    result = api.run("survival", request)
+    assert result["summary"]["c_hat"] == approx(5 / 3)  # Pearson's test of 14:6 against 10:10.
+    assert codes(result) == {"c_hat_not_applied"}
+    assert codes(api.run("survival", request | {"c_hat": "estimate"})) == set()
+    too_low = api.run("survival", request | {"c_hat": 0.5})
+    assert codes(too_low) == {"c_hat_not_applied", "c_hat_below_one"}
+
+
+def test_a_repeated_model_is_fitted_under_a_name_of_its_own_with_a_warning(api):
+    result = api.run("survival", {"histories": OPEN, "models": [{}, {"phi": "~1"}]})
+    first, second = result["tables"]["models"]
+    assert second == first | {"model": "phi(~1) p(~1) [2]"}
+    assert "repeated_model" in codes(result)
+
+
+def test_a_covariate_named_age_years_is_the_age_at_first_capture(api):
+    aged = [each | {"age_years": number % 3} for number, each in enumerate(OPEN)]
+    text = "".join("{history} {count} {age_years};".format(**each) for each in aged)
+    request = {"models": [{"phi": "~age_class"}]}
+    result = api.run("survival", request | {"inp": {"text": text, "covariates": ["age_years"]}})
+    assert result["tables"] == api.run("survival", request | {"histories": aged})["tables"]
+
+
+def test_the_headline_gives_one_rate_for_groups_that_do_not_differ(api):
+    both = [each | {"covariates": {"sex": sex}} for each in OPEN for sex in ("female", "male")]
+    result = api.run("survival", {"histories": both, "models": [{"phi": "~sex"}]})
+    assert f"is {phi(result, sex='male')['estimate']:.0%} in every group" in result["headline"]

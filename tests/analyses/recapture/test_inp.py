@@ -45,6 +45,7 @@ def test_the_bytes_may_be_in_any_usual_encoding(encoding):
         ("0120 1;", "not a history"),
         ("0110 1 0;", "does not say what they are"),
         ("/* nothing */", "no histories"),
+        pytest.param("11 0;" * 50_001, "over 50,000 histories", id="long"),
     ],
 )
 def test_a_fault_is_named_with_its_line(text, message):

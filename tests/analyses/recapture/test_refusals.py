@@ -4,6 +4,7 @@ from app.analyses.recapture.analysis import simulated
 from app.analyses.registry import ANALYSES
 
 ONCE_EACH = simulated({"1000": 5, "0100": 4, "0001": 3})
+ALL_BUT_STILL = [{"individual": "A", "x": 900, "y": y} for y in (0, 1e-200)]
 
 
 @pytest.mark.parametrize(
@@ -20,7 +21,14 @@ ONCE_EACH = simulated({"1000": 5, "0100": 4, "0001": 3})
         ("survival", {"inp": {"text": "11 1;"}}, "/inp", "not both"),
         ("survival", {"models": [{"phi": "~colour"}]}, "/models/0/phi", "time, Time and age_class"),
         ("survival", {"models": [{}, {"p": "~print('a')"}]}, "/models/1/p", "Use only names"),
-        ("survival", {"models": [{"phi": "~1"}, {"phi": "1"}]}, "/models/1", "twice"),
+        ("survival", {"models": [{"name": "A"}, {"name": "A"}]}, "/models/1/name", "Rename"),
+        ("survival", {"models": [{"phi": "~latitude"}]}, "/models", "hidden from viewers"),
+        (
+            "survival",
+            {"histories": [{"history": "11", "covariates": {"age_years": "old"}}]},
+            "/histories",
+            "0 to 100",
+        ),
         ("survival", {"intervals": [1]}, "/intervals", "Send 3 intervals"),
         ("survival", {"occasion_covariates": {"rain": [1]}}, "/occasion_covariates/rain", "3 or 4"),
         ("survival", {"age_classes": [2, 1]}, "/age_classes", "rising"),
@@ -52,6 +60,13 @@ ONCE_EACH = simulated({"1000": 5, "0100": 4, "0001": 3})
             "between",
         ),
         ("density", {"area_km2": None, "cameras": [{"x": 0, "y": 900}]}, "/locations", "buffer_km"),
+        ("density", {"abundance": {"estimate": 5, "se": 2, "seen": 5}}, "/abundance", "Remove se"),
+        (
+            "density",
+            {"method": "cameras", "cameras": [{"x": 900, "y": 0}], "locations": ALL_BUT_STILL},
+            "/locations",
+            "two places",
+        ),
         ("density", {"area_km2": None, "cameras": [{"x": 0}]}, "/cameras/0", "northing"),
     ],
 )
