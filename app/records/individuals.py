@@ -30,6 +30,7 @@ class Individual(Record):
     """Its study area, in a population that has several."""
     origin: Literal["native", "immigrant"] = "native"
     fate: Literal["alive", "dead", "missing"] = "alive"
+    """If left out, `dead` for an animal with a `death_date`."""
     first_seen: PartialDate | None = None
     """Needed only if its sightings are not on record."""
     last_seen: PartialDate | None = None
@@ -47,6 +48,8 @@ class Individual(Record):
         for (early_field, early), (late_field, late) in combinations(known, 2):
             if first_day(early) > last_day(late):
                 raise ValueError(f"{late_field} is before {early_field}. Correct one of them")
+        if self.death_date and "fate" not in self.model_fields_set:
+            self.fate = "dead"
         if self.death_date and self.fate != "dead":
             raise ValueError("An animal with a death_date needs the fate dead")
         return self

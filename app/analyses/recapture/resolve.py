@@ -214,6 +214,9 @@ def _check_occasion_covariates(
             "For age_class, give each history its age_years at first capture.",
         )
     seasons = len(data.season_sizes)
+    if "season" in of_animals and "season" in used and 1 < seasons < sum(data.season_sizes):
+        fault = "season is a column of the abundance table, so rename that covariate."
+        raise InvalidInput.at(pointer_to(data.source), fault)
     lengths = {sum(data.season_sizes), seasons, seasons - 1} - ({0, 1} if seasons == 1 else set())
     for name, values in request.occasion_covariates.items():
         pointer = pointer_to("occasion_covariates", name)

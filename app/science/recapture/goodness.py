@@ -47,10 +47,11 @@ def goodness_of_fit(histories: Array, counts: Array, lost: Array) -> dict[str, C
     patterns, pattern_of = np.unique(histories != NOT_SAMPLED, axis=0, return_inverse=True)
     for number, sampled in enumerate(patterns):
         among = pattern_of == number
-        if counts[among].sum() < 2:
+        # Each test compares two kinds of history, on an occasion when some animal was seen.
+        if among.sum() < 2:
             continue
         seen = histories[among][:, sampled] == SEEN
-        for occasion in range(1, seen.shape[1] - 1):
+        for occasion in (np.flatnonzero(seen[:, 1:-1].any(axis=0)) + 1).tolist():
             tables = _tables(seen, counts[among], lost[among], occasion)
             for test, table in zip(TESTS, tables, strict=True):
                 results[test] += independence(table)

@@ -51,6 +51,15 @@ ALL_BUT_STILL = [{"individual": "A", "x": 900, "y": y} for y in (0, 1e-200)]
             "/models/0",
             "Simplify",
         ),
+        (
+            "robust-design",
+            {
+                "histories": [{"history": "111111", "covariates": {"season": "wet"}}],
+                "models": [{"p": "~season"}],
+            },
+            "/histories",
+            "rename",
+        ),
         ("density", {"area_km2": None}, "/area_km2", "locations or cameras"),
         ("density", {"abundance": None}, "/abundance", "abundance_from"),
         (

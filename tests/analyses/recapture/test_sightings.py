@@ -133,3 +133,9 @@ def test_95_percent_intervals_cover_the_truth_about_that_often():
     for quantity in ("lion survival", "lion detection", "leopard abundance"):
         assert 0.9 <= np.mean(covered[quantity]) <= 0.99, quantity
     assert np.mean(covered["leopard survival"] + covered["leopard detection"]) >= 0.9
+
+
+def test_a_death_date_makes_an_individual_dead_unless_its_fate_says_otherwise(api):
+    path, animal = f"{api.population()}/individuals", {"name": "A", "death_date": "2012"}
+    assert api.post(path, animal)["fate"] == "dead"
+    assert "fate dead" in str(api.refused(path, animal | {"fate": "alive"}))
