@@ -1,20 +1,33 @@
-"""Every analysis, by name: each module under `app.analyses` that defines `ANALYSIS`."""
+"""Every analysis, by name, in the order in which the API lists them."""
 
-import importlib
-import pkgutil
+from importlib import import_module
 from typing import Any
 
-import app.analyses
 from app.analyses.base import Analysis
 
+_MODULES = (
+    "viability.analysis",
+    "decisions.sustainable",
+    "decisions.compare",
+    "decisions.sweep",
+    "decisions.sensitivity",
+    "decisions.resilience",
+    "matrix",
+    "trend.analysis",
+    "red_list",
+    "prides.analysis",
+    "recapture.abundance",
+    "recapture.survival",
+    "recapture.robust_design",
+    "recapture.density",
+    "mortality.analysis",
+    "pedigree.abundance",
+    "pedigree.design",
+    "predation.analysis",
+    "conflict.analysis",
+    "agreement",
+)
 
-def _discover() -> dict[str, Analysis[Any, Any]]:
-    found = {}
-    for module in pkgutil.walk_packages(app.analyses.__path__, "app.analyses."):
-        if analysis := getattr(importlib.import_module(module.name), "ANALYSIS", None):
-            found[analysis.name] = analysis
-    return dict(sorted(found.items()))
-
-
-ANALYSES = _discover()
+_ALL = [import_module(f"app.analyses.{module}").ANALYSIS for module in _MODULES]
+ANALYSES: dict[str, Analysis[Any, Any]] = {analysis.name: analysis for analysis in _ALL}
 PRESETS = {preset.name: preset for each in ANALYSES.values() for preset in each.presets}

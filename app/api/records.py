@@ -17,7 +17,7 @@ from app.records.kinds import KINDS
 from app.records.queries import RecordReader, described
 from app.records.store import RecordWriter
 from app.records.tables import PopulationRow, RecordRow, VersionRow
-from app.schema import Model
+from app.schema import GENERATED, Model
 
 router = v1_router("Records")
 
@@ -82,7 +82,8 @@ def _add_collection_routes(kind: Kind) -> None:
 
 def _add_record_routes(kind: Kind) -> None:
     path = f"/populations/{{slug}}/{kind.name}/{{id}}"
-    model = create_model(f"Corrected{kind.posted.__name__}", __base__=(Echoable, kind.posted))
+    name = f"Corrected{kind.posted.__name__}"
+    model = create_model(name, __base__=(Echoable, kind.posted), __config__=GENERATED)
     corrected: Any = Annotated[model, Body(examples=[kind.example])]
 
     @router.get(path, name=f"get_{kind.name}", response_model=kind.stored)

@@ -16,7 +16,7 @@ from app.errors import Conflict, NotFound
 from app.jobs.changes import RiskAlert, RunChanges
 from app.jobs.packing import unpack
 from app.jobs.tables import UNFINISHED, JobResultRow, JobRow, Status
-from app.schema import Model
+from app.schema import GENERATED, Model
 
 
 class Provenance(Model):
@@ -57,6 +57,7 @@ def result_type(name: str) -> type[Result]:
     return create_model(
         name.title().replace("-", "") + "Result",
         __base__=Result,
+        __config__=GENERATED,
         analysis=(only_this, ...),
         summary=(analysis.summary_type, ...),
         tables=(analysis.tables_type, ...),
