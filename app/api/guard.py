@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 from fastapi import APIRouter, Request, Response
 from fastapi.routing import APIRoute
+from python_multipart.multipart import parse_options_header
 from starlette.concurrency import run_in_threadpool
 
 from app import errors, logs
@@ -112,4 +113,7 @@ def _attempt(caller: Caller, request: _ReadRequest) -> Attempt | None:
             "", f"Idempotency-Key: send at most {MAX_IDEMPOTENCY_KEY} characters."
         )
     target = f"{request.url.path}?{request.url.query}\n".encode()
-    return Attempt(caller.organisation, key, hashlib.sha256(target + request.content).hexdigest())
+    # A client draws a new multipart boundary for each try, so that is no part of the request.
+    boundary = parse_options_header(request.headers.get("content-type"))[1].get(b"boundary")
+    content = request.content.replace(b"--" + boundary, b"") if boundary else request.content
+    return Attempt(caller.organisation, key, hashlib.sha256(target + content).hexdigest())

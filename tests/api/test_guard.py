@@ -79,3 +79,10 @@ def test_a_refused_request_does_not_use_up_its_idempotency_key(api):
     path, once = f"{api.population()}/persecutions", {"Idempotency-Key": "abc"}
     api.request("POST", path, {"date": "2999"}, headers=once, expect=422)
     api.request("POST", path, {"date": "1999"}, headers=once, expect=201)
+
+
+def test_a_retried_upload_is_the_same_request_though_its_boundary_is_new(api):
+    path, once = f"{api.population()}/imports?kind=rainfall", {"Idempotency-Key": "abc"}
+    upload = {"file": ("rain.csv", b"year,millimetres\n1999,212\n")}
+    replies = [api.request("POST", path, files=upload, headers=once, expect=200) for _ in range(2)]
+    assert [reply.json()["created"] for reply in replies] == [1, 1]
