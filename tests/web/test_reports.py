@@ -38,3 +38,15 @@ def test_users_text_stays_text_in_a_report(api):
     report = api.request("GET", f"/v1/jobs/{job['job_id']}/report", expect=200).text
     assert "<script" not in report
     assert markup in unescape(report)
+
+
+def test_a_viewer_finds_no_location_in_a_result_its_tables_or_its_report(api):
+    places = [(-25.4321, 20.8765), (-25.5432, 20.7654), (-25.3219, 20.6543), (-25.6543, 20.9876)]
+    locations = [{"latitude": y + i / 100, "longitude": x} for y, x in places for i in range(3)]
+    result = api.run("density", {"abundance": 20, "locations": locations})
+    job, viewer = f"/v1/jobs/{result['job_id']}", api.with_role("viewer")
+    assert "20.8765" in api.request("GET", f"{job}/result").text
+    tables = [f"tables/{name}.csv" for name, rows in result["tables"].items() if rows]
+    for part in ("result", "report", *tables):
+        text = viewer.request("GET", f"{job}/{part}", expect=200).text
+        assert not any(str(abs(degrees)) in text for place in places for degrees in place)
