@@ -23,7 +23,8 @@ def test_the_real_lions_give_the_authors_life_expectancies_from_converged_chains
     assert len(parameters) == 26
     assert min(row["effective_sample_size"] for row in parameters) >= 400
     assert max(row["r_hat"] for row in parameters) <= 1.01
-    assert "not_converged" not in codes(result)
+    assert not codes(result) & {"not_converged", "few_deaths", "few_young"}
+    assert "thin" not in result["headline"]
     c = {row["site"]: row for row in parameters if (row["parameter"], row["sex"]) == ("c", "male")}
     assert c["Hwange"]["mean"] == pytest.approx(0.2, abs=0.03)
     assert c["Hwange"]["mean"] > c["Serengeti"]["upper"]
@@ -35,8 +36,8 @@ def test_the_real_lions_give_the_authors_life_expectancies_from_converged_chains
 def test_male_life_expectancy_is_recovered_where_counting_the_missing_dead_is_not(api):
     lions, truth = lives.simulated_lions(2_000, seed=1), lives.true_life_expectancy("male")
     fitted, naive = (
-        api.run("mortality", BRIEF | {"life_histories": each, "draws": 150})
-        for each in (lions, lives.missing_counted_dead(lions))
+        api.run("mortality", BRIEF | {"life_histories": each, "draws": draws})
+        for each, draws in ((lions, 150), (lives.missing_counted_dead(lions), 30))
     )
     male = lives.life_expectancies(fitted)[None, "male"]
     assert male["lower"] < truth < male["upper"]
@@ -51,6 +52,7 @@ def test_a_short_fit_repeats_exactly_and_says_that_it_has_not_converged(api):
     cub = LIONESS | {"sex": "male", "last_age": 3, "fate": "missing"}
     result = api.run("mortality", BRIEF | {"life_histories": [cub]})
     assert "not converged" in result["headline"]
+    assert "records are thin" in result["headline"]
     assert codes(result) >= {"not_converged", "few_immigrants", "few_deaths"}
     again = api.post(f"/v1/jobs/{result['job_id']}/rerun", expect=202)
     assert numbers(api.result(again)) == numbers(result)
@@ -78,6 +80,7 @@ def test_ages_come_from_an_individuals_dates_and_sightings(api):
         born | {"name": "Native", "last_seen": "2004-01-01"},
         born | {"name": "Unseen"},
         born | {"name": "Ghost", "fate": "dead", "death_date": "2001"},
+        born | {"name": "Rover", "sex": "male", "origin": "immigrant", "last_seen": "2009"},
         {"name": "Ageless", "last_seen": "2004"},
     ]:
         api.post(f"{park}/individuals", individual)
@@ -88,9 +91,19 @@ def test_ages_come_from_an_individuals_dates_and_sightings(api):
     ages = np.array([(each["first_age"], each["last_age"]) for each in used])
     assert ages == pytest.approx(np.array([(2, 6), (1.5, 10), (0, 4)]), abs=0.01)
     assert codes(result) >= {
-        *("never_seen", "impossible_dates", "no_birth_date"),
+        *("never_seen", "impossible_dates", "no_birth_date", "no_arrival_date"),
         *("sightings_without_individual", "alive_but_long_unseen", "assumed_followed_from_birth"),
     }
+
+
+def test_a_study_of_adults_does_not_pass_its_priors_off_as_cub_survival(api):
+    adults = [LIONESS | {"first_age": 3, "last_age": age} for age in range(4, 16)] * 2
+    fit = api.run("mortality", BRIEF | {"life_histories": adults})
+    assert "few_young" in codes(fit)
+    assert "records are thin" in fit["headline"]
+    warnings = api.run("matrix", {"rates_from": fit["job_id"]})["warnings"]
+    [young] = [each["message"] for each in warnings if each["code"] == "young_not_estimated"]
+    assert "under age 3" in young
 
 
 def test_later_jobs_get_draws_of_yearly_survival_for_each_sex_and_site():

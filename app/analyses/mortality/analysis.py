@@ -49,7 +49,7 @@ class Mortality(Analysis[MortalityRequest, MortalityInputs]):
         "estimates include deaths at human hands."
     )
     citations = (BARTHOLD_2016,)
-    example = {"life_histories": _SIMULATED_EXAMPLE, "chains": 2, "seed": 1}
+    example = {"life_histories": _SIMULATED_EXAMPLE, "chains": 2, "draws": 500, "seed": 1}
     request_type = MortalityRequest
     inputs_type = MortalityInputs
     summary_type = results.MortalitySummary

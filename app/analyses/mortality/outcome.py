@@ -11,13 +11,15 @@ from app.analyses.mortality.resolve import histories_of
 from app.analyses.mortality.results import MortalitySummary, label
 from app.analyses.wording import counted, listed
 from app.db import Document
-from app.science.mortality.histories import ALIVE, MISSING, NATAL, SEXES, Priors
+from app.science.mortality.histories import ALIVE, MISSING, NATAL, SEXES, UNKNOWN, Priors
 
 HIGHEST_R_HAT = 1.01
 SMALLEST_SAMPLE = 400
 MOST_DIVERGENT_SHARE = 0.01
 FEWEST_IMMIGRANTS = 10
 FEWEST_ENDINGS = 20
+FEWEST_YOUNG = 20
+YOUNG_FOR_YEARS = 0.5
 PRIOR_CONFLICT_SDS = 4
 
 _BY_SITE = (
@@ -50,18 +52,21 @@ def conclude(
             rows[table.__name__] += table(fit)
     summary = _summary(inputs, fits, rows["parameters"])
     warnings = [each for fit in fits for each in _thin_data(fit)]
+    thin = any(each.code in ("few_deaths", "few_young") for each in warnings)
     warnings += _prior_conflicts(rows["parameters"], priors)
     if not summary.converged:
         warnings.insert(0, _not_converged(summary))
+    # Below the first age at which anyone was watched, a forecast would be using only the priors.
+    youngest = min(float(fit.histories.first_age.min()) for fit in fits)
     return Outcome(
-        headline=_headline(summary, rows["life_expectancy"]),
+        headline=_headline(summary, rows["life_expectancy"], thin),
         summary=summary,
         tables=rows
         | {"divergence": list(tables.divergence(fits)), "untidy_rows": inputs.untidy_rows},
         warnings=warnings,
         artifacts={
             "yearly_survival": [each for fit in fits for each in tables.stored_survival(fit)],
-            "youngest_age": inputs.start_age,
+            "youngest_age": max(inputs.start_age, youngest),
         },
     )
 
@@ -87,14 +92,15 @@ def _summary(
     )
 
 
-def _headline(summary: MortalitySummary, expectancies: list[Document]) -> str:
+def _headline(summary: MortalitySummary, expectancies: list[Document], thin: bool) -> str:
     when = f"age {summary.start_age:g}" if summary.start_age else "birth"
     more = " more" if summary.start_age else ""
     each = [
         f"{row['mean']:.1f}{more} years ({row['lower']:.1f} to {row['upper']:.1f}) for {label(row)}"
         for row in expectancies
     ]
-    finding = f"expectancy at {when} is {listed(each, 6)}."
+    doubt = ", but the records are thin, so this rests partly on prior assumptions" if thin else ""
+    finding = f"expectancy at {when} is {listed(each, 6)}{doubt}."
     if summary.converged:
         return f"Life {finding}"
     return f"The fit has not converged, so do not rely on it: life {finding}"
@@ -124,7 +130,9 @@ def _thin_data(fit: tables.SiteFit) -> Iterator[Caveat]:
             "leaving cannot be told from dying, and male mortality rests on the priors. Record "
             "immigrant males, with their ages on arrival.",
         )
+    young_until = histories.start_age + YOUNG_FOR_YEARS
     for sex in histories.sexes:
+        young = int(np.isin(histories.sex[histories.first_age < young_until], (sex, UNKNOWN)).sum())
         endings = int(((histories.sex == sex) & (histories.fate != ALIVE)).sum())
         if endings < FEWEST_ENDINGS:
             yield Caveat(
@@ -132,6 +140,14 @@ def _thin_data(fit: tables.SiteFit) -> Iterator[Caveat]:
                 message=f"Only {counted(endings, 'known ' + SEXES[sex])}{where} died or went "
                 "missing, so the estimates for that sex lean on priors borrowed from Barthold et "
                 "al. (2016), or on yours. Add animals, or merge sites.",
+            )
+        elif young < FEWEST_YOUNG:
+            yield Caveat(
+                code="few_young",
+                message=f"Only {counted(young, SEXES[sex] + ' or unsexed animal')}{where} had been "
+                f"seen before the age of {young_until:g}, so early survival, and life expectancy "
+                "with it, are extrapolated and may be far too high. Add young animals, raise "
+                "start_age, or use only the ages that were watched.",
             )
 
 

@@ -77,12 +77,12 @@ def _span(individual: Document, seen: set[str]) -> tuple[float, float]:
 
 
 def _from_birth(individual: Document, seen: set[str]) -> bool:
-    """A native whose records say when watching ended, but not when it began."""
-    return (
-        individual["origin"] == "native"
-        and not individual.get("first_seen")
-        and seen <= {individual.get("last_seen")}
-    )
+    return individual["origin"] == "native" and _only_its_end(individual, seen)
+
+
+def _only_its_end(individual: Document, seen: set[str]) -> bool:
+    """The records say when watching ended, but not when it began."""
+    return not individual.get("first_seen") and seen <= {individual.get("last_seen")}
 
 
 def _problem(individual: Document, seen: set[str]) -> str | None:
@@ -97,4 +97,6 @@ def _problem(individual: Document, seen: set[str]) -> str | None:
         or _span(individual, seen)[1] - _middle(birth) > MAX_AGE_YEARS * DAYS_A_YEAR
     ):
         return "impossible_dates"
+    if individual["origin"] == "immigrant" and _only_its_end(individual, seen):
+        return "no_arrival_date"
     return None

@@ -33,6 +33,7 @@ MAX_DRAWS_IN_ALL = 400_000
 _PROBLEMS = {
     "no_birth_date": "Left out, for want of a birth_date (an estimate will do)",
     "never_seen": "Left out, for want of a sighting, a last_seen or a death_date",
+    "no_arrival_date": "Left out, as an immigrant with no first_seen or earlier sighting",
     "impossible_dates": (
         f"Left out, as seen before birth, after death or over the age of {MAX_AGE_YEARS}"
     ),

@@ -1,5 +1,7 @@
 """What a mortality fit reports: its summary, tables and figures."""
 
+from typing import Literal
+
 from app.analyses.figures import Band, Chart, Estimates, Figure, Line, column
 from app.analyses.mortality.request import MortalityUntidyRow
 from app.db import Document
@@ -17,13 +19,14 @@ class MortalitySummary(Model):
     """In the fit."""
     animals_left_out: int
     start_age: float
+    """Years."""
 
 
 class MortalityEstimate(Model):
     """A posterior mean, with its 95% credible interval."""
 
     site: str | None
-    sex: str
+    sex: Literal["female", "male"]
     mean: float
     lower: float
     upper: float
@@ -48,14 +51,15 @@ class MortalityDispersalRow(MortalityEstimate):
     row: int
     name: str | None
     last_age: float
+    """Years."""
 
 
 class MortalityDivergenceRow(Model):
     parameter: str
     site: str | None
-    sex: str
+    sex: Literal["female", "male"]
     other_site: str | None
-    other_sex: str
+    other_sex: Literal["female", "male"]
     calibrated_divergence: float
     """Kullback-Leibler: 0.5 if the two posteriors are the same, and 1 if they do not overlap."""
 
