@@ -86,6 +86,26 @@ def test_a_population_without_genotypes_gives_its_recorded_parents(api):
     assert counts(api.run(ABUNDANCE, {"population": "park"})) == (2, 1, 1)
 
 
+def test_a_population_is_warned_of_its_dead_and_of_sightings_years_apart(api):
+    park = api.population()
+    api.post(f"{park}/individuals", {"name": "Mother", "fate": "dead"})
+    api.post(f"{park}/individuals", {"name": "Cub", "mother": "Mother", "father": "Rover"})
+    for name, date in [("Mother", "2010-05-01"), ("Cub", "2020-05-01")]:
+        api.post(f"{park}/sightings", {"individual": name, "date": date})
+    result = api.run(ABUNDANCE, {"population": "park"})
+    assert codes(result) >= {"known_dead_counted", "dead_not_discounted"}
+
+
+def test_two_zeros_are_a_failed_call_unless_zero_is_an_allele_of_that_locus(api):
+    genotypes = [
+        {"individual": "A", "loci": {"length": [0, 0], "snp": [0, 0]}},
+        {"individual": "B", "loci": {"length": [124, 128], "snp": [0, 1]}},
+    ]
+    used = api.run(ABUNDANCE, {"genotypes": genotypes})["provenance"]["inputs"]["genotypes"]
+    assert used[0]["loci"].get("length") is None
+    assert used[0]["loci"]["snp"] == ["0", "0"]
+
+
 def test_an_animal_sampled_twice_is_named_and_is_not_its_own_parent(api):
     genotypes = pedigrees.simulated_prides(loci=100, alleles=2, seed=1)[0][:54]
     again = {"individual": "Again", "loci": genotypes[0]["loci"]}
@@ -99,6 +119,7 @@ def test_genotypes_that_say_nothing_give_only_a_count(api):
     genotypes = [{"individual": "A", "loci": {"x": 1}}, {"individual": "B", "loci": {"x": -9}}]
     result = api.run(ABUNDANCE, {"genotypes": genotypes, "error_rate": 0})
     assert result["summary"]["abundance"] == 2
+    assert "at 2 (only a count of those detected)" in result["headline"]
     assert codes(result) >= {"weak_markers", "no_inferred_parents"}
 
 
@@ -138,7 +159,12 @@ def test_a_design_that_samples_everyone_and_knows_the_dead_has_no_error(api):
     assert result["summary"]["effort_needed_without_cubs"] is None
 
 
+def test_a_design_shorter_than_five_years_samples_all_of_them(api):
+    result = api.run("pedigree-design", {"years": 2, "efforts": [0.5], "replicates": 2, "seed": 1})
+    assert {row["years_sampled"] for row in result["tables"]["designs"]} == {1, 2}
+
+
 def test_a_design_that_is_impossible_or_too_large_is_refused(api):
     route = "/v1/analyses/pedigree-design"
-    assert list(api.refused(route, {"years": 3})) == ["/sampling_years"]
+    assert list(api.refused(route, {"years": 3, "sampling_years": 4})) == ["/sampling_years"]
     assert list(api.refused(route, {"replicates": 5_000})) == ["/replicates"]

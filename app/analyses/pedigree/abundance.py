@@ -142,10 +142,12 @@ def _outcome(
         year=None if inputs.annual_survival is None else inputs.year,
     )
     when = f" in {summary.year}" if summary.year else ""
+    # With no unseen animals to resample, the interval has no width, which is not certainty.
+    spread = f"{lower:,.0f} to {upper:,.0f}" if lower < upper else "only a count of those detected"
     return Outcome(
         headline=f"From {counted(summary.sampled, 'sampled animal')} and "
         f"{counted(summary.inferred, 'inferred parent')}, the population{when} is estimated at "
-        f"{summary.abundance:,.0f} ({lower:,.0f} to {upper:,.0f}).",
+        f"{summary.abundance:,.0f} ({spread}).",
         summary=summary,
         tables=tables,
         warnings=[*warnings, *_doubts(inputs, summary)],

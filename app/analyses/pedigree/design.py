@@ -32,7 +32,7 @@ class PedigreeDesignOptions(Model):
     """Lions of all ages at the start."""
     years: Annotated[int, Field(ge=1, le=50), NUMBER] = 15
     sampling_years: Annotated[int, Field(ge=1, le=20), NUMBER] = 5
-    """The last so many years are sampled."""
+    """The last so many years are sampled. By default 5, or all of a shorter run."""
     efforts: Annotated[list[Effort], Field(min_length=1, max_length=50)] = [
         tenths / 10 for tenths in range(1, 10)
     ]
@@ -117,9 +117,14 @@ class PedigreeDesign(Analysis[PedigreeDesignRequest, PedigreeDesignInputs]):
         self, request: PedigreeDesignRequest, context: Context
     ) -> Resolved[PedigreeDesignInputs]:
         options = request.model_dump(include=set(PedigreeDesignOptions.model_fields))
+        sent = request.model_fields_set
+        if "sampling_years" not in sent:
+            options["sampling_years"] = min(request.sampling_years, request.years)
         inputs = PedigreeDesignInputs(**options, seed=context.seed)
         if inputs.sampling_years > inputs.years:
-            raise InvalidInput.at("/sampling_years", "Send at most as many as years.")
+            raise InvalidInput.at(
+                "/sampling_years", f"Send sampling_years of at most years ({inputs.years})."
+            )
         surveys = inputs.replicates * len(inputs.schemes) * inputs.sampling_years
         most = min(MAX_SURVEYS, MAX_ANIMAL_SURVEYS // inputs.initial_size)
         if surveys > most:
@@ -128,7 +133,6 @@ class PedigreeDesign(Analysis[PedigreeDesignRequest, PedigreeDesignInputs]):
                 f"That is {surveys:,} yearly surveys, and the limit at this size is {most:,}. "
                 "Lower replicates, or send fewer efforts.",
             )
-        sent = request.model_fields_set
         borrowed = Caveat(
             code="borrowed_rates",
             message="The simulated lions have the rates of Zambia's Luangwa Valley, mate at random "

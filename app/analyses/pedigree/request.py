@@ -52,7 +52,8 @@ class PedigreeAnimal(PedigreeMember):
 
 class PedigreeGenotype(PedigreeMember):
     loci: Annotated[dict[Name, Call], Field(min_length=1, max_length=20_000)]
-    """By locus: two alleles, a SNP's score of 0, 1 or 2, or null where typing failed."""
+    """By locus: two alleles, a SNP's score of 0, 1 or 2, or null where typing failed. `[0, 0]`
+    is a failure too, unless 0 is paired with another allele in some animal."""
 
 
 class PedigreeOptions(Model):

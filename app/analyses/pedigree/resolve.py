@@ -17,7 +17,7 @@ from app.analyses.pedigree.request import (
     PedigreeMember,
     PedigreeOptions,
 )
-from app.analyses.wording import listed
+from app.analyses.wording import counted, listed
 from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import year_of
@@ -29,6 +29,7 @@ MAX_CELLS = 10_000_000
 """Animals times the genotypes that are possible through all loci."""
 MAX_COMPARISONS = 5_000_000_000
 """The same, times animals again."""
+_FAILED_CALLS = {("0", "0"), ("-9", "-9")}
 
 
 def resolve(
@@ -45,6 +46,7 @@ def resolve(
     sent = [name for name in ("counts", "pedigree", "genotypes") if getattr(inputs, name)]
     if len(sent) > 1:
         raise InvalidInput.at(f"/{sent[1]}", f"Send only one of {listed(sent)}.")
+    warnings = []
     if not sent:
         if context.records is None:
             raise InvalidInput.at(
@@ -52,9 +54,10 @@ def resolve(
                 "Send sampled, inferred and sampled_breeders; or a pedigree; or genotypes; or name "
                 "a population.",
             )
-        _read_records(inputs, context.records)
-    pointer, warnings = f"/{sent[0]}" if sent else "/population", []
+        warnings = _read_records(inputs, context.records)
+    pointer = f"/{sent[0]}" if sent else "/population"
     if inputs.genotypes:
+        _blank_failed_calls(inputs.genotypes)
         _check_members(inputs.genotypes, pointer)
         _check_genotypes(inputs.genotypes, pointer)
         _check_years(inputs, inputs.genotypes, inputs.genotypes)
@@ -62,7 +65,7 @@ def resolve(
         _check_members(inputs.pedigree, pointer)
         _check_pedigree(inputs.pedigree, pointer)
         _check_years(inputs, inputs.pedigree, [each for each in inputs.pedigree if each.sampled])
-        warnings = _unnamed_parents(inputs.pedigree)
+        warnings += _unnamed_parents(inputs.pedigree)
     sources = {
         name: "request" if name in request.model_fields_set else "default" for name in options
     }
@@ -91,14 +94,14 @@ def _counts(request: PedigreeAbundanceRequest) -> PedigreeCounts | None:
     return counts
 
 
-def _read_records(inputs: PedigreeAbundanceInputs, records: RecordReader) -> None:
+def _read_records(inputs: PedigreeAbundanceInputs, records: RecordReader) -> list[Caveat]:
     """Its genotypes; or, if it has none, the mothers and fathers of its individuals."""
     individuals = {each["name"]: each for each in records.documents("individuals")}
+    dead = {name for name, each in individuals.items() if each["fate"] == "dead"}
     latest: dict[str, str] = {}
-    if inputs.annual_survival is not None:
-        for sighting in records.documents("sightings"):
-            name = sighting["individual"]
-            latest[name] = max(latest.get(name, ""), sighting["date"])
+    for sighting in records.documents("sightings"):
+        name = sighting["individual"]
+        latest[name] = max(latest.get(name, ""), sighting["date"])
 
     def member(name: str, sampled_on: str | None = None) -> Document:
         known = individuals.get(name, {})
@@ -124,7 +127,7 @@ def _read_records(inputs: PedigreeAbundanceInputs, records: RecordReader) -> Non
             )
     if genotypes:
         inputs.genotypes = genotypes
-        return
+        return _known_dead(dead & {each.individual for each in genotypes})
     pedigree = [
         PedigreeAnimal(**member(name), mother=each.get("mother"), father=each.get("father"))
         for name, each in individuals.items()
@@ -136,6 +139,31 @@ def _read_records(inputs: PedigreeAbundanceInputs, records: RecordReader) -> Non
             "mothers and fathers.",
         )
     inputs.pedigree = pedigree
+    return _known_dead(dead)
+
+
+def _known_dead(names: set[str]) -> list[Caveat]:
+    message = (
+        f"Recorded as dead, but counted as sampled: {counted(len(names), 'animal')} "
+        f"({listed(sorted(names), 5)}). The estimate is too high unless annual_survival allows "
+        "for them."
+    )
+    return [Caveat(code="known_dead_counted", message=message)] if names else []
+
+
+def _blank_failed_calls(genotypes: list[PedigreeGenotype]) -> None:
+    """Laboratories write a failure as 0 or -9 twice. A true allele would also pair with others."""
+    paired = {
+        (locus, allele)
+        for each in genotypes
+        for locus, call in each.loci.items()
+        if call and call[0] != call[1]
+        for allele in call
+    }
+    for each in genotypes:
+        for locus, call in each.loci.items():
+            if call and call in _FAILED_CALLS and (locus, call[0]) not in paired:
+                each.loci[locus] = None
 
 
 def _check_members(members: Sequence[PedigreeMember], pointer: str) -> None:
