@@ -10,6 +10,8 @@ from fastapi import Request
 from app.errors import InvalidInput, TooLarge, UnsupportedMedia, pointer_to
 
 MAX_DEPTH = 32
+MAX_FIELDS = 50_000
+"""In one object. Each unknown field becomes an error, which costs far more than its bytes."""
 _UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 
 
@@ -40,6 +42,8 @@ def parse_json(body: bytes, content_type: str) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MAX_FIELDS:
+        raise InvalidInput.at("", f"An object may have {MAX_FIELDS:,} fields. Send fewer.")
     document: dict[str, Any] = {}
     for key, value in pairs:
         if key in document:

@@ -72,7 +72,7 @@ def install(app: FastAPI) -> None:
 
     @app.exception_handler(RequestValidationError)
     async def invalid(request: Request, error: RequestValidationError) -> Response:
-        errors = [item | {"loc": item["loc"][1:]} for item in error.errors()]
+        errors = [item | {"loc": item["loc"][1:]} for item in error.errors()[:MAX_FAULTS]]
         document = error.body
         if not any(item["loc"][0] == "body" for item in error.errors()):
             document = {**request.query_params, **request.path_params}

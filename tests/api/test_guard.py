@@ -43,6 +43,7 @@ def test_a_key_is_never_stored(api, service):
         (b'{"stages": ["\\ud800", "b"]}', "Unicode"),
         (b"[" * 40 + b"]" * 40, "nested"),
         (b"[" * 100_000, "nested"),
+        (b"{" + b'"a": 1, ' * 50_000 + b'"a": 1}', "50,000 fields"),
         (b"[]", "dictionary"),
         (b"", "required"),
     ],

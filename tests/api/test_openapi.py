@@ -20,6 +20,8 @@ def test_every_reference_in_the_document_resolves(http):
     assert named <= set(response.json()["components"]["schemas"])
 
 
+# In a forked worker. The tests of the reports run each example in a thread.
+@pytest.mark.distributed
 @pytest.mark.parametrize("name", ANALYSES)
 def test_each_analysis_runs_its_documented_example(http, api, name):
     body = http.get("/openapi.json").json()["paths"][f"/v1/analyses/{name}"]["post"]["requestBody"]

@@ -21,9 +21,8 @@ def _known_start(age: float) -> float:
 
 
 Age = Annotated[float, Field(ge=0, le=MAX_AGE_YEARS), NUMBER]
-StartAge = Annotated[
-    float, Field(json_schema_extra={"enum": [*FEMALE_SHARE]}), AfterValidator(_known_start), NUMBER
-]
+# No enum in the schema: client generators drop a route that has one of fractions.
+StartAge = Annotated[float, AfterValidator(_known_start), NUMBER]
 
 
 class LifeHistory(Model):
@@ -69,7 +68,7 @@ class MortalityRequest(Request):
     ) = None
     """By default, those of the population's individuals and sightings."""
     start_age: StartAge = 0
-    """Years. Life before this age is ignored, which helps where young cubs die unseen."""
+    """0, 0.5 or 1 year. Life before this age is ignored, which helps where young cubs die unseen."""
     priors: dict[PriorName, MortalityPrior] = {}
     """Changes to the published priors. `shape` and `rate` are those of both dispersal gammas."""
     chains: Annotated[int, Field(ge=2, le=8), NUMBER] = 4

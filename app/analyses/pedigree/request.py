@@ -7,7 +7,7 @@ from pydantic import AliasChoices, BeforeValidator, Field
 from app.analyses.base import Request
 from app.records.ages import Sex
 from app.records.dates import PartialDate
-from app.records.genotypes import Allele
+from app.records.genotypes import Allele, Alleles
 from app.schema import NUMBER, CalendarYear, Count, Model, Name, Probability
 
 MAX_PEDIGREE = 50_000
@@ -26,7 +26,7 @@ def _from_score(call: Any) -> Any:
 
 Call = Annotated[
     tuple[Allele, Allele] | None,
-    BeforeValidator(_from_score, json_schema_input_type=tuple[Allele, Allele] | int | None),
+    BeforeValidator(_from_score, json_schema_input_type=Alleles | int | None),
 ]
 
 
