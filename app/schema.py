@@ -1,6 +1,7 @@
 """The base of every request and reply, and the value types that they share."""
 
-from typing import Annotated, Any, TypeVar
+from collections.abc import Mapping
+from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import (
     BaseModel,
@@ -24,6 +25,17 @@ class Model(BaseModel):
         use_attribute_docstrings=True,
         serialize_by_alias=True,
     )
+
+
+class Caveat(Model):
+    """A warning: what is doubtful, and what would mend it."""
+
+    code: str
+    message: str
+
+    @classmethod
+    def for_each(cls, message_by_code: Mapping[str, str]) -> list[Self]:
+        return [cls(code=code, message=message) for code, message in message_by_code.items()]
 
 
 GENERATED = ConfigDict(use_attribute_docstrings=False)

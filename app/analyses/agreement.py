@@ -6,7 +6,7 @@ from typing import Annotated
 
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Request, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Request, Resolved, Tick
 from app.analyses.conflict.presets import GANGULY_2025
 from app.analyses.context import Context
 from app.analyses.figures import Chart, Figure, Points, Rule, column
@@ -14,7 +14,7 @@ from app.analyses.recordless import unused_records
 from app.analyses.wording import number
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Interval, Model
+from app.schema import NUMBER, Caveat, Interval, Model
 
 _FEW_PAIRS = 30
 _SIGNIFICANT = 0.05

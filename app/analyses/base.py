@@ -19,7 +19,7 @@ from pydantic import Field
 from app.analyses.context import Context
 from app.analyses.figures import Figure
 from app.db import Document
-from app.schema import NUMBER, Model, Slug
+from app.schema import NUMBER, Caveat, Model, Slug
 
 Partial = dict[str, Any]
 """JSON values and NumPy arrays, nested freely."""
@@ -27,13 +27,6 @@ Partial = dict[str, Any]
 Tick = Callable[[float], None]
 """Reports the share of a step that is done, and raises if the job must stop. It is cheap: call it
 at least once a second."""
-
-
-class Caveat(Model):
-    """A warning: what is doubtful, and what would mend it."""
-
-    code: str
-    message: str
 
 
 class Preset(Model):

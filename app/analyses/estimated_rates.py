@@ -9,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 from pydantic import Field, model_validator
 
-from app.analyses.base import Caveat
 from app.analyses.context import Context
 from app.analyses.wording import listed
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Model, Name, Probability
+from app.schema import NUMBER, Caveat, Model, Name, Probability
 
 MAX_DRAWS = 2_000
 AGELESS_FROM_AGE = 2
@@ -96,7 +95,7 @@ def estimated_survival(
         notes["no_ageing_in_estimate"] = (
             "The estimate has one rate for all ages, so the old survive as well as the young."
         )
-    return chosen, [Caveat(code=code, message=text) for code, text in notes.items()]
+    return chosen, Caveat.for_each(notes)
 
 
 def _of_one_group(estimates: list[Document], wanted: Mapping[str, object]) -> list[Document]:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import numpy as np
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Request, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Request, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Estimates, Figure, HeatMap, column
 from app.analyses.viability.inputs import ViabilityInputs
@@ -18,7 +18,7 @@ from app.analyses.viability.steady import held_steady, steady_model_of
 from app.analyses.wording import number
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
-from app.schema import NUMBER, Interval, Model
+from app.schema import NUMBER, Caveat, Interval, Model
 
 if TYPE_CHECKING:
     from app.science.matrix import Projection
@@ -167,7 +167,7 @@ class Matrix(Analysis[MatrixRequest, MatrixInputs]):
             headline=_headline(summary, uncrowded=inputs.baseline is not None),
             summary=summary,
             tables=_tables(inputs.stages, matrix.tolist(), summary),
-            warnings=[Caveat(code=code, message=message) for code, message in notes.items()],
+            warnings=Caveat.for_each(notes),
         )
 
     def figures(self, result: Document) -> dict[str, Figure]:

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping
 
-from app.analyses.base import Caveat, Request
+from app.analyses.base import Request
 from app.db import Document
+from app.schema import Caveat
 
 
 def unused_records(request: Request) -> list[Caveat]:

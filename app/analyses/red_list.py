@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Chart, Figure, Line, Points, column
 from app.analyses.viability import running
@@ -19,7 +19,7 @@ from app.analyses.viability.resolve import resolve
 from app.analyses.wording import counted, number, percent
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Animals, Interval, Model
+from app.schema import NUMBER, Animals, Caveat, Interval, Model
 from app.science.intervals import wilson_interval
 from app.science.red_list import CATEGORIES, LONGEST_YEARS, Code
 from app.science.steady import steady_model
@@ -127,7 +127,7 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
         return Resolved(
             inputs,
             own.sources | {"years": "criterion E", "mature_animals": source},
-            [Caveat(code=code, message=message) for code, message in notes.items()]
+            Caveat.for_each(notes)
             + [each for each in own.warnings if each.code != "starts_at_threshold"],
         )
 
@@ -264,7 +264,7 @@ def _caveats(
         notes["category_within_simulation_error"] = (
             "A chance of extinction is too close to its limit to be sure. Send more replicates."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 ANALYSIS = RedList()

@@ -6,18 +6,13 @@ from typing import NamedTuple
 from app.db import Document
 from app.errors import Fault, InvalidInput, pointer_to
 from app.imports.limits import MAX_FAULTS
-from app.schema import Model
+from app.schema import Caveat, Model
 
 
 class SkippedRow(Model):
     row: int
     """As a spreadsheet numbers it. In JSON, the event's place, counting from 1."""
     reason: str
-
-
-class ImportCaveat(Model):
-    code: str
-    message: str
 
 
 class ImportReadAs(Model):
@@ -49,7 +44,7 @@ class ImportReport(ImportCounts):
     skipped: list[SkippedRow]
     """Rows that are not meant for this population."""
     read_as: ImportReadAs
-    warnings: list[ImportCaveat]
+    warnings: list[Caveat]
     dry_run: bool
     also: dict[str, ImportCounts]
     """Records of other kinds that the file gave, as a Camtrap DP package does."""

@@ -4,13 +4,14 @@ from sqlalchemy.orm import Session
 
 from app.imports.matching import Matcher, Plan
 from app.imports.reading import Reading
-from app.imports.report import Batch, ImportCaveat, ImportReport
+from app.imports.report import Batch, ImportReport
 from app.imports.same_date import SameDate
 from app.imports.sheet import Job
 from app.records.kinds import KINDS
 from app.records.queries import RecordReader
 from app.records.store import RecordWriter
 from app.records.tables import PopulationRow
+from app.schema import Caveat
 
 
 def store(
@@ -31,7 +32,7 @@ def store(
         also=counts,
         skipped=sorted(job.findings.skipped, key=lambda skipped: skipped.row),
         read_as=reading.read_as,
-        warnings=[ImportCaveat(code=c, message=m) for c, m in job.findings.warnings.items()],
+        warnings=Caveat.for_each(job.findings.warnings),
         dry_run=job.options.dry_run,
     )
 

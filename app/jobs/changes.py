@@ -5,11 +5,10 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from app.analyses.base import Caveat
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.records.dates import year_of
-from app.schema import Interval, Model
+from app.schema import Caveat, Interval, Model
 
 COMPARED_ANALYSIS = "viability"
 

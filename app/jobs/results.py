@@ -8,7 +8,7 @@ from pydantic import BaseModel, create_model
 from sqlalchemy.orm import Session
 
 from app import __version__
-from app.analyses.base import Analysis, Caveat, Outcome
+from app.analyses.base import Analysis, Outcome
 from app.analyses.context import FinishedJob
 from app.analyses.registry import ANALYSES
 from app.db import Document
@@ -16,7 +16,7 @@ from app.errors import Conflict, NotFound
 from app.jobs.changes import RiskAlert, RunChanges
 from app.jobs.packing import unpack
 from app.jobs.tables import UNFINISHED, JobResultRow, JobRow, Status
-from app.schema import GENERATED, Model
+from app.schema import GENERATED, Caveat, Model
 
 
 class Provenance(Model):

@@ -10,19 +10,14 @@ them from the first. Counts are floats that hold whole numbers.
 """
 
 import math
-from collections.abc import Callable
-from typing import Any, TypeVar, cast
 
 import numpy as np
-from numba.extending import register_jitable
 from numpy.typing import NDArray
+
+from app.science.compiling import compiled
 
 Floats = NDArray[np.float64]
 Keys = NDArray[np.uint64]
-Function = TypeVar("Function", bound=Callable[..., Any])
-
-# Without reference counts (`_nrt`) a view of a row is free, but no array can be allocated.
-COMPILE_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
 WORK_ROWS = 4
 """Rows of the scratch array that `binomials` and `poissons` take."""
@@ -37,11 +32,6 @@ _TERMS_PER_PASS = 6
 # Below every first term; it ends a search whose uniform lies in the rounding error of the sum.
 _NEGLIGIBLE_MASS = 1e-90
 _LARGEST_MEAN = 2.0**52
-
-
-def compiled(function: Function) -> Function:
-    """Let compiled code call `function`, which must not allocate arrays."""
-    return cast(Function, register_jitable(**COMPILE_OPTIONS)(function))
 
 
 @compiled

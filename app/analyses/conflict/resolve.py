@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.conflict import presets
 from app.analyses.conflict.request import ConflictInputs, ConflictRequest
 from app.analyses.recordless import overlay, sources_of, unused_records
 from app.analyses.wording import listed
 from app.db import Document
 from app.errors import InvalidInput
+from app.schema import Caveat
 
 _ONLY_FOR = dict.fromkeys(
     ("tolerance_decay", "support_decay", "min_tolerance", "min_support"), "decay"

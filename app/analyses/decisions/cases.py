@@ -8,14 +8,14 @@ from functools import reduce
 from itertools import groupby
 from typing import TypeVar
 
-from app.analyses.base import Caveat, Partial, Resolved, Tick
+from app.analyses.base import Partial, Resolved, Tick
 from app.analyses.decisions.forecast import Forecast, Futures
 from app.analyses.decisions.models import Baseline, EitherInputs
 from app.analyses.viability.checks import check_work
 from app.analyses.viability.running import part_of
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import Model
+from app.schema import Caveat, Model
 
 MOST_CASES_A_CHUNK = 500
 MAX_CASE_BYTES = 20_000_000

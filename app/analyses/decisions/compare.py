@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.decisions.cases import Cases
 from app.analyses.decisions.models import (
@@ -24,7 +24,7 @@ from app.analyses.viability.presets import HERRMANN_2004
 from app.analyses.wording import counted, percent
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
-from app.schema import Interval, Model, Name
+from app.schema import Caveat, Interval, Model, Name
 
 MAX_ALTERNATIVES = 100
 
@@ -218,7 +218,7 @@ def _caveats(inputs: CompareInputs, rows: list[CompareRow]) -> list[Caveat]:
             "The intervals of the two best alternatives overlap. Send more replicates to be sure "
             "of their order."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 ANALYSIS = Compare()

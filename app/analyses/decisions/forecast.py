@@ -6,8 +6,9 @@ from typing import Protocol, Self
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.base import Caveat, Partial, Tick
+from app.analyses.base import Partial, Tick
 from app.db import Document
+from app.schema import Caveat
 
 
 class Futures(Protocol):

@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 
 from pydantic import Discriminator, RootModel, Tag
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.decisions.forecast import Forecast
 from app.analyses.decisions.pride_forecast import PrideForecast
@@ -22,7 +22,7 @@ from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.request import ViabilityRequest
 from app.analyses.viability.resolve import resolve
 from app.db import Document
-from app.schema import Model
+from app.schema import Caveat, Model
 
 _ONLY_OF_PRIDES = {*PridesRequest.model_fields, "min_ages"} - {
     *ViabilityRequest.model_fields,

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.base import Caveat, Partial, Tick
+from app.analyses.base import Partial, Tick
 from app.analyses.prides import caveats, checks
 from app.analyses.prides.changes import changed
 from app.analyses.prides.inputs import PridesInputs, pride_model
@@ -14,6 +14,7 @@ from app.analyses.prides.results import goal_in_words
 from app.analyses.viability.checks import MAX_WORK
 from app.analyses.wording import listed, percent
 from app.db import Document
+from app.schema import Caveat
 from app.science.prides.summary import summarise
 from app.science.prides.tally import Tally
 

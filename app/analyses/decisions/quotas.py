@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.analyses.base import Caveat, Outcome, Partial, Tick
+from app.analyses.base import Outcome, Partial, Tick
 from app.analyses.decisions.forecast import Forecast
 from app.analyses.decisions.limits import summary_in_full
 from app.analyses.decisions.models import OnPrides
@@ -18,7 +18,7 @@ from app.analyses.viability.checks import check_work
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Interval, Model
+from app.schema import NUMBER, Caveat, Interval, Model
 from app.science.limits import largest_passing
 from app.science.prides.parameters import MOST_LIONS
 
@@ -205,7 +205,7 @@ def _caveats(summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial]
             f"At a minimum age of {listed(close)}, the result at or next to the limit is too close "
             "to the goal to tell them apart. Send more replicates."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 def quota_figures(rows: list[Document]) -> dict[str, Figure]:

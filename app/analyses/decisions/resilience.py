@@ -6,7 +6,7 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Estimates, Figure, column
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
@@ -16,7 +16,7 @@ from app.analyses.viability.resolve import resolve
 from app.analyses.viability.steady import held_steady, steady_model_of
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
-from app.schema import NUMBER, Model
+from app.schema import NUMBER, Caveat, Model
 from app.science.resilience import YEARS_TO_RETURN, return_years, settle
 from app.science.viability.parameters import Floats
 
@@ -110,7 +110,7 @@ class Resilience(Analysis[ResilienceRequest, ResilienceInputs]):
             headline=_headline(condition, adults, max(rows, key=lambda row: row.fraction)),
             summary=ResilienceSummary(condition=condition, equilibrium_adults=adults),
             tables=ResilienceTables(returns=rows),
-            warnings=[Caveat(code=code, message=message) for code, message in notes.items()],
+            warnings=Caveat.for_each(notes),
         )
 
     def figures(self, result: Document) -> dict[str, Figure]:

@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.decisions import one_at_a_time, variance_based
 from app.analyses.decisions.cases import Cases
@@ -24,7 +24,7 @@ from app.analyses.viability.presets import HERRMANN_2004
 from app.analyses.viability.request import ViabilityRequest
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Model, Name, Probability
+from app.schema import NUMBER, Caveat, Model, Name, Probability
 
 SOBOL_REPLICATES = 512
 

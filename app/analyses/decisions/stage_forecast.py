@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.base import Caveat, Partial, Tick
+from app.analyses.base import Partial, Tick
 from app.analyses.decisions.forecast import Killing
 from app.analyses.viability import caveats, running
 from app.analyses.viability.changes import changed, values_of
@@ -15,6 +15,7 @@ from app.analyses.viability.request import RemovalPlan
 from app.analyses.viability.results import goal_in_words
 from app.analyses.viability.stages import ANY_ADULT
 from app.db import Document
+from app.schema import Caveat
 from app.science.steady import mean_removals
 from app.science.viability.tally import Tally
 

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, cast
 
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.decisions.forecast import Cullable
 from app.analyses.decisions.limits import SHARE_STEPS, Search, Sought, Status
@@ -29,7 +29,7 @@ from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.presets import HERRMANN_2004
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
-from app.schema import NUMBER, Interval, Model
+from app.schema import NUMBER, Caveat, Interval, Model
 
 
 class SustainableStagesRequest(OnStages):
@@ -312,7 +312,7 @@ def _caveats(
             f"For {listed(close)}, the chance at or next to the limit is too close to the goal "
             "to tell them apart. Send more replicates."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 def _is_close(found: dict[Sought, Document], least: float) -> bool:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from itertools import permutations
 from typing import Literal
 
-from app.analyses.base import Caveat, Outcome, Partial, Tick
+from app.analyses.base import Outcome, Partial, Tick
 from app.analyses.decisions.cases import Cases, Grid, grid_summaries
 from app.analyses.decisions.models import DecisionInputs
 from app.analyses.decisions.scaling import assumed_factors, in_words, rates_by_path, scaled
@@ -14,7 +14,7 @@ from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.wording import percent
 from app.db import Document
 from app.errors import Fault, InvalidInput, pointer_to
-from app.schema import Interval, Model
+from app.schema import Caveat, Interval, Model
 
 MAX_RANGES = 20
 MAX_POINTS = 100_000

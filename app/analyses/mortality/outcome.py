@@ -4,13 +4,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.analyses.base import Caveat, Outcome, Partial, Tick
+from app.analyses.base import Outcome, Partial, Tick
 from app.analyses.mortality import tables
 from app.analyses.mortality.request import MortalityInputs
 from app.analyses.mortality.resolve import histories_of
 from app.analyses.mortality.results import MortalitySummary, label
 from app.analyses.wording import counted, listed
 from app.db import Document
+from app.schema import Caveat
 from app.science.mortality.histories import ALIVE, MISSING, NATAL, SEXES, UNKNOWN, Priors
 
 HIGHEST_R_HAT = 1.01

@@ -68,7 +68,7 @@ class MortalityRequest(Request):
     ) = None
     """By default, those of the population's individuals and sightings."""
     start_age: StartAge = 0
-    """0, 0.5 or 1 year. Life before this age is ignored, which helps where young cubs die unseen."""
+    """0, 0.5 or 1 year. Earlier life is ignored, which helps where young cubs die unseen."""
     priors: dict[PriorName, MortalityPrior] = {}
     """Changes to the published priors. `shape` and `rate` are those of both dispersal gammas."""
     chains: Annotated[int, Field(ge=2, le=8), NUMBER] = 4

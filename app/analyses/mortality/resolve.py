@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.mortality import records
 from app.analyses.mortality.request import (
@@ -20,6 +20,7 @@ from app.analyses.mortality.request import (
 )
 from app.analyses.wording import counted, listed
 from app.errors import InvalidInput
+from app.schema import Caveat
 from app.science.mortality.histories import (
     AGE_DECIMALS,
     FATES,

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Estimates, Figure
 from app.analyses.pedigree import families
@@ -14,7 +14,7 @@ from app.analyses.wording import counted
 from app.db import Document
 from app.records.ages import Sex
 from app.records.dates import year_of
-from app.schema import Interval, Model
+from app.schema import Caveat, Interval, Model
 from app.science.pedigree.abundance import Flags, Floats, Integers, abundance, bootstrap_interval
 
 ROSENBLATT_CHAPTER_4 = (

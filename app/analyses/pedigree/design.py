@@ -7,14 +7,14 @@ from typing import Annotated, Literal
 import numpy as np
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Request, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Request, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
 from app.analyses.pedigree.abundance import ROSENBLATT_CHAPTER_4
 from app.analyses.wording import counted
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Model, Probability
+from app.schema import NUMBER, Caveat, Model, Probability
 from app.science.errors import ModelError
 from app.science.intervals import Z_95
 from app.science.pedigree.abundance import Floats

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from app.analyses.base import Caveat, Tick
+from app.analyses.base import Tick
 from app.analyses.pedigree.request import (
     PedigreeAnimal,
     PedigreeGenotype,
@@ -15,6 +15,7 @@ from app.analyses.pedigree.request import (
 from app.analyses.wording import counted, listed
 from app.db import Document
 from app.records.dates import first_day, last_day, year_of
+from app.schema import Caveat
 from app.science.pedigree.abundance import NOBODY, Detected, Flags, Integers, detect
 from app.science.pedigree.markers import Markers
 from app.science.pedigree.parentage import (

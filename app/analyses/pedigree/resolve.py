@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from graphlib import CycleError, TopologicalSorter
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.pedigree.request import (
     MAX_GENOTYPES,
@@ -22,6 +22,7 @@ from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import year_of
 from app.records.queries import RecordReader
+from app.schema import Caveat
 
 MAX_SPAN_YEARS = 150
 MAX_CALLS = 1_000_000

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from app.analyses.base import Caveat
 from app.analyses.predation.request import PredationFit
 from app.analyses.predation.results import (
     PredationError,
@@ -17,6 +16,7 @@ from app.analyses.predation.results import (
     PredationHeldOut,
 )
 from app.analyses.wording import listed
+from app.schema import Caveat
 from app.science.predation.parameters import Community, Floats
 
 if TYPE_CHECKING:  # These load Numba and SciPy; the API need not.

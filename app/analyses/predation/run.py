@@ -9,12 +9,13 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import NDArray
 
-from app.analyses.base import Caveat, Outcome, Tick
+from app.analyses.base import Outcome, Tick
 from app.analyses.predation.fitted import error_of, fit_to_counts
 from app.analyses.predation.request import PredationInputs
 from app.analyses.predation.results import PredationSummary, headline
 from app.analyses.wording import listed
 from app.db import Document
+from app.schema import Caveat
 from app.science.errors import ModelError
 from app.science.predation.equilibrium import coexistence
 from app.science.predation.parameters import Community, Floats

@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from statistics import fmean
 
-from app.analyses.base import Caveat
 from app.analyses.prides.groups import adults_among, span_of
 from app.analyses.prides.inputs import PridesInputs, conflict_of
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
+from app.schema import Caveat
 
 QUOTA_FILLED = 0.9
 """A quota of which hunters find less than this share is more than the population yields."""
@@ -15,10 +15,6 @@ _NOTABLE_INBREEDING = 0.1
 _NOTABLE_RISK = 0.05
 _FEW_MOTHERS = 0.25
 """With the default breeding, more than half of the adult females have cubs at any time."""
-
-
-def _caveats(notes: Mapping[str, str]) -> list[Caveat]:
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
 
 
 def borrowed(
@@ -54,7 +50,7 @@ def borrowed(
         notes["borrowed_rainfall"] = (
             "Rainfall values that neither records nor the request give are the Kalahari's."
         )
-    return _caveats(notes)
+    return Caveat.for_each(notes)
 
 
 def scaled(values: Document) -> list[Caveat]:
@@ -67,11 +63,11 @@ def scaled(values: Document) -> list[Caveat]:
         room = values["dispersal"]["max_pride_females"]
         parts.append(f"dispersal.max_pride_females is {room}, half as much again as the mean pride")
     message = f"Assumed from the starting population: {'; '.join(parts)}. Send your own."
-    return _caveats({"assumed_limits": message} if parts else {})
+    return Caveat.for_each({"assumed_limits": message} if parts else {})
 
 
 def doubtful(inputs: PridesInputs) -> list[Caveat]:
-    return _caveats(_of_the_start(inputs) | _of_people(inputs))
+    return Caveat.for_each(_of_the_start(inputs) | _of_people(inputs))
 
 
 def _of_the_start(inputs: PridesInputs) -> dict[str, str]:
@@ -212,4 +208,4 @@ def of_the_result(inputs: PridesInputs, summary: Document, rows: list[Document])
             f"Mean inbreeding reaches {number(inbreeding)}, and does no harm in this run. "
             "Send lethal_equivalents."
         )
-    return _caveats(notes)
+    return Caveat.for_each(notes)

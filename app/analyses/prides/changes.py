@@ -5,17 +5,17 @@ The inputs are a whole request, so a case is that request, edited and resolved a
 
 from copy import deepcopy
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context, FinishedJob
+from app.analyses.paths import blaming, set_at
 from app.analyses.prides.inputs import PridesInputs, lion_labels
 from app.analyses.prides.request import PridesRequest
 from app.analyses.prides.resolve import MERGED_BY_KEY, resolve, without_nulls
 from app.analyses.prides.survival import survival_table
-from app.analyses.viability.changes import _blaming, _set
 from app.analyses.viability.layers import Layer
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
-from app.schema import parse
+from app.schema import Caveat, parse
 
 _OF_THE_WHOLE_REQUEST = (
     *("model", "preset", "population", "seed", "replicates"),
@@ -61,7 +61,7 @@ def _resolved(
 ) -> Resolved[PridesInputs]:
     fields = baseline.model_dump(mode="json")
     table = Layer("baseline", {"survival": fields.pop("survival")})
-    with _blaming(changes):
+    with blaming(changes):
         for path in sorted(changes, key=lambda path: path.count(".")):
             _lay(fields, path.split("."), deepcopy(changes[path]))
         request = parse(PridesRequest, without_nulls(fields))
@@ -88,7 +88,7 @@ def _lay(fields: Document, keys: list[str], value: object) -> None:
         for key in sorted(value, key=lambda key: key != "values_mm"):
             _lay(fields, [*keys, key], value[key])
     elif value != {} or keys[0] not in MERGED_BY_KEY or keys[0] == "hunting":
-        _set(fields, keys, value)
+        set_at(fields, keys, value)
     if keys == ["rainfall", "values_mm"]:
         fields["rainfall"].pop("weights", None)
     if keys == ["conflict", "from_records", "years"]:

@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from dataclasses import dataclass
 
-from app.analyses.base import Caveat
 from app.analyses.prides.request import MAX_AGE
 from app.analyses.viability import deaths as stage_deaths
 from app.analyses.viability.census import OLD_AFTER_YEARS, LatestCensus
@@ -13,6 +12,7 @@ from app.records.dates import first_day, last_day, today_in, year_of
 from app.records.persecutions import Persecution
 from app.records.queries import RecordReader
 from app.records.tables import RecordRow
+from app.schema import Caveat
 
 _DAYS_A_YEAR = 365.25
 
@@ -76,7 +76,7 @@ def from_individuals(records: RecordReader) -> Start | None:
         notes["old_records"] = (
             f"The individuals' records end in {as_of.year}. The forecast starts then, not today."
         )
-    warnings = [Caveat(code=code, message=message) for code, message in notes.items()]
+    warnings = Caveat.for_each(notes)
     return Start(f"individuals alive on {as_of}", str(as_of), initial, warnings)
 
 

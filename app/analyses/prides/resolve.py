@@ -3,7 +3,7 @@
 import math
 from typing import Any
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.estimated_rates import estimated_survival
 from app.analyses.prides import caveats, checks, records
@@ -26,7 +26,7 @@ from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import today_in, year_of
 from app.records.queries import RecordReader
-from app.schema import parse
+from app.schema import Caveat, parse
 from app.science.prides.parameters import MOST_LIONS
 
 PRESET, SCALED = f"preset {SOUTH_LUANGWA.name}", "scaled to the starting population"
@@ -244,7 +244,7 @@ class _Resolution:
         self.values["conflict"] = self.values["conflict"] | {
             "from_records": filled if years else None
         }
-        for each in deaths._coverage(recorded, years):
+        for each in deaths.coverage_caveats(recorded, years):
             self._warn(each.code, each.message.replace("send removals", "send conflict"))
 
 

@@ -5,12 +5,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from app.analyses.base import Caveat
 from app.analyses.recapture.inputs import RecaptureInputs
 from app.analyses.recapture.occasions import DAYS_A_YEAR, Span
 from app.analyses.recapture.request import EncounterHistory
 from app.analyses.wording import counted, listed, number
 from app.errors import InvalidInput
+from app.schema import Caveat
 from app.science.recapture.study import NOT_SAMPLED, SEEN, SURVIVAL, UNKNOWN, Kind, Study
 
 MAX_ENTRIES = 1_000_000
@@ -109,4 +109,4 @@ def doubts(inputs: RecaptureInputs, study: Study, used: set[str]) -> list[Caveat
                 "The occasions span more than a year. Births, deaths and moves in that time make "
                 "the estimate too high: use one season, or the robust design."
             )
-    return [Caveat(code=code, message=message) for code, message in found.items()]
+    return Caveat.for_each(found)

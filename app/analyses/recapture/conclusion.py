@@ -5,13 +5,14 @@ from dataclasses import asdict
 
 import numpy as np
 
-from app.analyses.base import Caveat, Outcome, Partial
+from app.analyses.base import Outcome, Partial
 from app.analyses.recapture import telling
 from app.analyses.recapture.inputs import SEXES
 from app.analyses.recapture.plan import Plan
 from app.analyses.recapture.rows import finite, in_words, interval, value_rows
 from app.analyses.recapture.yearly import yearly_survival
 from app.db import Document
+from app.schema import Caveat
 from app.science.recapture.averaging import aicc, akaike_weights, average_abundance, average_rates
 from app.science.recapture.goodness import ChiSquare
 from app.science.recapture.values import Estimates

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Estimates, Figure
 from app.analyses.recapture.analysis import ROSENBLATT
@@ -18,7 +18,7 @@ from app.analyses.recapture.density_request import (
 from app.analyses.recapture.density_resolve import kilometres, resolve, tracks
 from app.analyses.wording import counted, number
 from app.db import Document
-from app.schema import Interval, Model
+from app.schema import Caveat, Interval, Model
 from app.science.recapture import areas
 from app.science.recapture.values import abundance_interval
 
@@ -220,7 +220,7 @@ def _doubts(inputs: DensityInputs, summary: DensitySummary) -> list[Caveat]:
             f"Trophy offtake is above the guideline for lions of {GUIDELINE_PER_1000_KM2} a year "
             "per 1,000 km². Test the quota in a forecast."
         )
-    return [Caveat(code=code, message=message) for code, message in found.items()]
+    return Caveat.for_each(found)
 
 
 ANALYSIS = Density()

@@ -2,14 +2,13 @@
 
 from dataclasses import dataclass, field
 
-from app.analyses.base import Caveat
 from app.analyses.context import Context, FinishedJob
 from app.analyses.recapture.density_request import DensityAbundance, DensityRequest
 from app.analyses.recapture.results import RecaptureAbundanceRow
 from app.analyses.recapture.rows import in_words
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import parse
+from app.schema import Caveat, parse
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.recapture.density_abundance import counted_for
 from app.analyses.recapture.density_request import (
@@ -21,6 +21,7 @@ from app.analyses.recapture.sightings import FieldRecords
 from app.errors import InvalidInput
 from app.records.dates import today_in, year_of
 from app.records.queries import RecordReader
+from app.schema import Caveat
 from app.science.recapture import areas
 from app.science.recapture.study import Array
 

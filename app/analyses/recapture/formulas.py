@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.analyses.base import Caveat
 from app.analyses.recapture.inputs import RecaptureFormulas, RecaptureInputs, label
 from app.analyses.recapture.request import AbundanceRequest, RobustDesignRequest, SurvivalRequest
 from app.analyses.wording import listed
 from app.errors import InvalidInput
+from app.schema import Caveat
 from app.science.errors import ModelError
 from app.science.recapture.formula import Formula, parse
 from app.science.recapture.specification import shared_grids, with_time

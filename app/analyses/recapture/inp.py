@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from itertools import islice
 
-from app.analyses.base import Caveat
 from app.analyses.recapture.request import (
     MAX_COUNT,
     MAX_HISTORIES,
@@ -17,6 +16,7 @@ from app.analyses.recapture.request import (
 )
 from app.analyses.wording import counted, listed
 from app.errors import InvalidInput
+from app.schema import Caveat
 
 MAX_TOKENS = 1_000_000
 """Words, comments, semicolons and line ends."""

@@ -8,7 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 from app.access.roles import SENSITIVE_FIELDS
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.recapture import checks, formulas, inp, occasions
 from app.analyses.recapture.formulas import AnyRequest
@@ -18,6 +18,7 @@ from app.analyses.recapture.request import MAX_AGE_YEARS, MAX_COUNT, MAX_COVARIA
 from app.analyses.recapture.sightings import FieldRecords, histories_from
 from app.analyses.wording import counted, listed
 from app.errors import InvalidInput, pointer_to
+from app.schema import Caveat
 from app.science.recapture.study import BUILT_IN, UNKNOWN, Kind
 
 LION_AGE_CLASSES = [0.0, 2.0, 4.0, 6.0, 8.0]

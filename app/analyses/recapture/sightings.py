@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from functools import lru_cache
 
-from app.analyses.base import Caveat
 from app.analyses.recapture.occasions import DAYS_A_YEAR, Span
 from app.analyses.recapture.request import EncounterHistory
 from app.analyses.wording import counted, listed
 from app.db import Document
 from app.errors import InvalidInput
 from app.records.queries import RecordReader
+from app.schema import Caveat
 
 _span = lru_cache(20_000)(Span.of)
 

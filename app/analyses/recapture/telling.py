@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 
-from app.analyses.base import Caveat
 from app.analyses.wording import counted, listed
 from app.db import Document
+from app.schema import Caveat
 from app.science.recapture.goodness import ChiSquare
 
 Tables = Mapping[str, Sequence[Document]]
@@ -108,7 +108,7 @@ def doubts(summary: Document, tables: Tables) -> list[Caveat]:
             "The standard error of the abundance is more than half the estimate. Base decisions on "
             "its lower limit, and raise the chance of seeing each animal in the next survey."
         )
-    return [Caveat(code=code, message=message) for code, message in found.items()]
+    return Caveat.for_each(found)
 
 
 def fit_doubts(test: ChiSquare, applied: float) -> list[Caveat]:
@@ -132,4 +132,4 @@ def fit_doubts(test: ChiSquare, applied: float) -> list[Caveat]:
             f"models explain the difference, the intervals should be {shortfall**0.5:.2f} times "
             'as wide, and the weights favour complex models. Send c_hat: "estimate".'
         )
-    return [Caveat(code=code, message=message) for code, message in found.items()]
+    return Caveat.for_each(found)

@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from app.analyses.base import Caveat, Partial
+from app.analyses.base import Partial
 from app.analyses.recapture.inputs import SEXES
 from app.analyses.recapture.plan import Plan
 from app.analyses.recapture.rows import in_words, value_rows
 from app.analyses.wording import listed
 from app.db import Document
+from app.schema import Caveat
 from app.science.recapture.averaging import average_rates
 from app.science.recapture.draws import geometric_means
 from app.science.recapture.study import UNKNOWN, Array, distinct_rows

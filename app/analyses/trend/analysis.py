@@ -8,14 +8,14 @@ from typing import Annotated
 import numpy as np
 from pydantic import Field
 
-from app.analyses.base import Analysis, Caveat, Outcome, Partial, Request, Resolved, Tick
+from app.analyses.base import Analysis, Outcome, Partial, Request, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Band, Chart, Figure, Line, Points, Rule, column
 from app.analyses.trend.series import Counted, TrendCount, checked, from_censuses
 from app.analyses.viability.request import Years
 from app.analyses.wording import counted, number, percent
 from app.db import Document
-from app.schema import Animals, Interval, Model
+from app.schema import Animals, Caveat, Interval, Model
 
 MAX_COUNTS = 1_000
 SHORT_SERIES = 10
@@ -256,7 +256,7 @@ def _caveats(inputs: TrendInputs) -> list[Caveat]:
         notes["starts_at_threshold"] = (
             "The last count is already at or below the threshold, so the risk is 1."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 def _headline(inputs: TrendInputs, summary: TrendSummary) -> str:

@@ -6,7 +6,6 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.analyses.base import Caveat
 from app.analyses.viability.census import LatestCensus, combined, females_in
 from app.analyses.viability.resolve import age_sharing
 from app.analyses.wording import listed
@@ -14,7 +13,7 @@ from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import year_of
 from app.records.queries import RecordReader
-from app.schema import NUMBER, Model
+from app.schema import NUMBER, Caveat, Model
 
 FEWEST_COUNTS = 3
 SHORTEST_GAP_YEARS = 0.08

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from app.analyses.base import Caveat
 from app.analyses.viability.inputs import ViabilityInputs, plans
 from app.analyses.viability.layers import Merged, Path
 from app.analyses.viability.weather import YEARS_NEEDED
 from app.analyses.wording import listed, number
+from app.schema import Caveat
 
 _RATES = ("survival", "fecundity", "female_share")
 _LIMITS = ("threshold", "crowding")
@@ -37,7 +37,7 @@ def borrowed(merged: Merged, source: str, inputs: ViabilityInputs) -> list[Cavea
         notes["borrowed_initial"] = (
             "The initial numbers are Kgalagadi's. Name a population with a census, or send initial."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 def scaled(merged: Merged, source: str, basis: str) -> list[Caveat]:
@@ -80,4 +80,4 @@ def doubtful(inputs: ViabilityInputs) -> list[Caveat]:
                 notes[f"{field}_after_last_year"] = (
                     f"Some {field} fall after year {inputs.years}, so they have no effect."
                 )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)

@@ -4,13 +4,13 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from app.analyses.base import Caveat
 from app.analyses.viability.stages import AgeSharing, Stages
 from app.analyses.wording import counted, number
 from app.db import Document
 from app.records.ages import Span
 from app.records.dates import last_day, today_in
 from app.records.queries import RecordReader
+from app.schema import Caveat
 
 FEMALE_WEIGHT = {"female": 1.0, "unknown": 0.5, "male": 0.0}
 OLD_AFTER_YEARS = 2

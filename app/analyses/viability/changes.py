@@ -4,13 +4,12 @@ A key may be a dotted path, which changes that leaf alone: `removals.per_year.ad
 removals, where `removals` replaces them all.
 """
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from copy import deepcopy
 from typing import Any
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
+from app.analyses.paths import LISTS, blaming, set_at, value_at
 from app.analyses.viability import checks
 from app.analyses.viability.inputs import ViabilityInputs, plans
 from app.analyses.viability.layers import Layer, Merged, given, stages_of
@@ -19,12 +18,11 @@ from app.analyses.viability.rates import UNCERTAIN_KEYS, is_map
 from app.analyses.viability.request import ViabilitySettings
 from app.analyses.viability.resolve import recorded_deaths
 from app.db import Document
-from app.errors import Fault, InvalidInput, pointer_to
-from app.schema import parse
+from app.errors import InvalidInput, pointer_to
+from app.schema import Caveat, parse
 from app.science.viability.parameters import CONDITIONS
 
-_LISTS = ("removals", "supplements", "catastrophes")
-_REPLACED_WHOLE = (*_LISTS, "initial", "condition")
+_REPLACED_WHOLE = (*LISTS, "initial", "condition")
 _RATES = ("survival", "fecundity", "female_share")
 
 
@@ -34,7 +32,7 @@ def values_of(inputs: ViabilityInputs) -> Document:
 
 def changed(baseline: Document, changes: Document) -> ViabilityInputs:
     """Raises `InvalidInput` with pointers into `changes`."""
-    with _blaming(changes):
+    with blaming(changes):
         values = _merged(baseline, changes)
         for plan, pointer in checks.each_plan(values, "removals"):
             if "from_records" in plan and "deaths" not in plan["from_records"]:
@@ -57,7 +55,7 @@ def pinned(
             raise InvalidInput.at(
                 pointer_to(field), f"All cases share one {field}. Set it for the whole request."
             )
-    with _blaming(changes):
+    with blaming(changes):
         # The rest is checked with the whole case: one change may be valid only beside another.
         asking = {k: v for k, v in changes.items() if k == "preset" or "from_records" in f"{k}{v}"}
         preset = parse(ViabilitySettings, _nested(values_of(inputs), asking)).preset
@@ -140,7 +138,7 @@ def _nested(baseline: Document, changes: Document) -> Document:
         if keys[0] in _RATES and keys[-1] in UNCERTAIN_KEYS:
             _set_mean_or_sd(fields, baseline, keys, changes[path])
         else:
-            _set(fields, keys, deepcopy(changes[path]))
+            set_at(fields, keys, deepcopy(changes[path]))
     return fields
 
 
@@ -149,68 +147,8 @@ def _set_mean_or_sd(fields: Document, baseline: Document, keys: list[str], value
     *where, part = keys
     whole_stage = where[0] == "survival" and len(where) == 2
     for leaf in [[*where, each] for each in CONDITIONS] if whole_stage else [where]:
-        known: list[Any] = [_get(fields, leaf), _get(baseline, leaf), {}]
+        known: list[Any] = [value_at(fields, leaf), value_at(baseline, leaf), {}]
         rate = next(each for each in known if each is not None)
         if not isinstance(rate, dict):
             rate = {"mean": rate, "sd": 0}
-        _set(fields, leaf, ({} if is_map(rate) else rate) | {part: value})
-
-
-def _get(branch: Any, keys: list[str]) -> Any:
-    for key in keys:
-        branch = branch.get(key) if isinstance(branch, dict) else None
-    return branch
-
-
-def _set(fields: Document, keys: list[str], value: Any) -> None:
-    branch: Any = fields
-    for depth, key in enumerate(keys):
-        if depth == 1 and keys[0] in _LISTS and isinstance(branch, list) and not key.isdigit():
-            branch = _entry_with(branch, keys)
-        step: str | int = key
-        if isinstance(branch, list) and key in map(str, range(len(branch))):
-            step = int(key)
-        elif not isinstance(branch, dict):
-            raise InvalidInput.at(
-                pointer_to(*keys),
-                f"{'.'.join(keys[:depth])} has no part {key!r:.60}. Change it as a whole.",
-            )
-        if depth == len(keys) - 1:
-            branch[step] = value
-        else:
-            if isinstance(branch, dict) and branch.get(step) is None:
-                branch[step] = {}
-            branch = branch[step]
-
-
-def _entry_with(entries: list[Any], keys: list[str]) -> Any:
-    """The entry of a list that a path without an index means: the one with that leaf, or a new."""
-    holders = [entry for entry in entries if _get(entry, keys[1:]) is not None]
-    if len(holders) > 1:
-        example = ".".join([keys[0], "0", *keys[1:]])
-        raise InvalidInput.at(
-            pointer_to(*keys), f"Several {keys[0]} have this value. Name one, as in {example}."
-        )
-    if not holders and not (len(entries) == 1 and keys[0] == "catastrophes"):
-        entries.append({})
-    return holders[0] if holders else entries[-1]
-
-
-@contextmanager
-def _blaming(changes: Document) -> Iterator[None]:
-    """Turns pointers into the merged fields into pointers to the change that caused the fault."""
-
-    def pointer(fault: Fault) -> str:
-        nested = {path: pointer_to(*path.split(".")) for path in changes}
-        for path in sorted(changes, key=len, reverse=True):
-            if f"{fault.pointer}/".startswith(f"{nested[path]}/"):
-                return pointer_to(path) + fault.pointer.removeprefix(nested[path])
-        field = fault.pointer.split("/")[1:2]
-        within = [path for path in changes if nested[path].startswith(f"{fault.pointer}/")]
-        related = within or [path for path in changes if path.split(".")[:1] == field] or [*changes]
-        return pointer_to(related[0]) if len(related) == 1 else ""
-
-    try:
-        yield
-    except InvalidInput as error:
-        raise InvalidInput([Fault(pointer(f), f.detail) for f in error.faults]) from None
+        set_at(fields, leaf, ({} if is_map(rate) else rate) | {part: value})

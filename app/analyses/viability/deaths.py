@@ -4,7 +4,6 @@ from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
-from app.analyses.base import Caveat
 from app.analyses.viability.census import FEMALE_WEIGHT, sharing_caveats
 from app.analyses.viability.stages import ANY_ADULT, AgeSharing, Stages
 from app.analyses.wording import counted, listed
@@ -12,6 +11,7 @@ from app.errors import InvalidInput
 from app.records.ages import Span
 from app.records.dates import today_in, year_of
 from app.records.queries import RecordReader
+from app.schema import Caveat
 
 FEW_YEARS = 3
 
@@ -76,7 +76,9 @@ def females_killed(
             shared += count * (len(shares) > 1)
             for stage, share in shares.items():
                 by_year[year][stage] = round(by_year[year].get(stage, 0) + females * share, 9)
-    warnings = _coverage(records, years) + sharing_caveats("the recorded deaths", by_sex, shared)
+    warnings = coverage_caveats(records, years) + sharing_caveats(
+        "the recorded deaths", by_sex, shared
+    )
     return list(by_year.values()), warnings
 
 
@@ -89,7 +91,7 @@ def _shares(span: Span, stages: Stages, sharing: AgeSharing) -> dict[str, float]
     return shares
 
 
-def _coverage(records: DeathRecords, years: list[int]) -> list[Caveat]:
+def coverage_caveats(records: DeathRecords, years: list[int]) -> list[Caveat]:
     notes = {}
     if not years:
         notes["no_monitored_years"] = (
@@ -118,4 +120,4 @@ def _coverage(records: DeathRecords, years: list[int]) -> list[Caveat]:
         notes["year_in_progress"] = (
             f"Left out: {counted(killed, 'death')} in {records.current_year}, which has not ended."
         )
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)

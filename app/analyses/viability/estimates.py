@@ -5,7 +5,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from app.analyses.base import Caveat
 from app.analyses.context import Context, FinishedJob
 from app.analyses.estimated_rates import AGELESS_FROM_AGE, SurvivalDraws, estimated_survival
 from app.analyses.viability import checks
@@ -18,7 +17,7 @@ from app.analyses.viability.stages import Stages
 from app.analyses.wording import listed, number
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import MAX_ANIMALS
+from app.schema import MAX_ANIMALS, Caveat
 from app.science.life_table import open_stage_survival, stable_shares
 from app.science.steady import mean_removals
 from app.science.viability.parameters import CONDITIONS, Floats
@@ -153,7 +152,7 @@ def caveats(inputs: ViabilityInputs) -> list[Caveat]:
             "allow for it."
         ),
     }
-    return [Caveat(code=code, message=message) for code, message in notes.items()]
+    return Caveat.for_each(notes)
 
 
 def start(
@@ -204,7 +203,7 @@ def start(
             se_share=found["se"] / found["estimate"],
             seen_share=min(found["seen"] / found["estimate"], 1),
         ),
-        _carried(job) + [Caveat(code=code, message=text) for code, text in notes.items()],
+        _carried(job) + Caveat.for_each(notes),
     )
 
 

@@ -2,7 +2,7 @@
 
 from copy import deepcopy
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.viability import caveats, census, checks, deaths, estimates, weather
 from app.analyses.viability.inputs import ViabilityInputs
@@ -16,6 +16,7 @@ from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import today_in, year_of
 from app.records.queries import RecordReader
+from app.schema import Caveat
 
 _SCALED = "preset, scaled to the population"
 

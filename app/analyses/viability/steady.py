@@ -2,10 +2,11 @@
 
 from collections.abc import Collection
 
-from app.analyses.base import Caveat, Resolved
+from app.analyses.base import Resolved
 from app.analyses.viability.draws import has_draws, replicate_rates
 from app.analyses.viability.inputs import PlanT, ViabilityInputs, plans, stage_model
 from app.errors import InvalidInput
+from app.schema import Caveat
 from app.science.steady import SteadyModel, steady_model
 
 RATE_DRAWS = 400
@@ -41,7 +42,7 @@ def held_steady(
         }
     )
     unused = {"borrowed_rainfall", "rounded_counting", "starts_at_threshold", *irrelevant}
-    warnings = [Caveat(code=code, message=message) for code, message in notes.items()]
+    warnings = Caveat.for_each(notes)
     warnings += [
         each
         for each in resolved.warnings

@@ -14,9 +14,9 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from scipy.special import digamma
 
+from app.science.compiling import native
 from app.science.mortality.histories import (
     ALIVE,
     FEMALE,
@@ -33,7 +33,6 @@ from app.science.mortality.histories import (
     Integers,
 )
 
-_compiled = njit(cache=True, nogil=True, error_model="numpy")
 _PRECISION = 1e-13
 _MOST_TERMS = 2_000
 
@@ -68,7 +67,7 @@ def log_likelihood(parameters: Floats, data: Tallied) -> tuple[float, Floats]:
     return _log_likelihood(parameters, digamma(parameters[10::2]), *data)
 
 
-@_compiled
+@native
 def _siler(parameters: Floats, ages: Floats) -> tuple[Floats, Floats]:
     """h and -log S at each age: the value in column 0, then its five derivatives."""
     a0, a1, c, b0, b1 = parameters
@@ -87,7 +86,7 @@ def _siler(parameters: Floats, ages: Floats) -> tuple[Floats, Floats]:
     return hazard, total
 
 
-@_compiled
+@native
 def _log_tail(shape: float, z: float, log_front: float, d_front: float) -> tuple[float, float]:
     """log Q(shape, z) and its derivative in the shape, which SciPy does not offer.
 
@@ -118,7 +117,7 @@ def _log_tail(shape: float, z: float, log_front: float, d_front: float) -> tuple
     return log_front - np.log(fraction), d_front - d_fraction / fraction
 
 
-@_compiled
+@native
 def _gamma(shape: float, rate: float, psi: float, ages: Floats, needed: Flags) -> Floats:
     """By age: log g and log G, each followed by its derivatives in the shape and the rate."""
     table = np.zeros((len(ages), 6))
@@ -134,7 +133,7 @@ def _gamma(shape: float, rate: float, psi: float, ages: Floats, needed: Flags) -
     return table
 
 
-@_compiled
+@native
 def _log_likelihood(
     parameters: Floats,
     psi: Floats,

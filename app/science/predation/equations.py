@@ -13,9 +13,9 @@ from one pass of the solver that way, and since they share their steps, they are
 import math
 from collections.abc import Sequence
 
-import numba
 import numpy as np
 
+from app.science.compiling import native
 from app.science.predation.parameters import Community, Floats
 
 NOMAD_RAMP = 0.001
@@ -48,7 +48,7 @@ def tabulate(variants: Sequence[Community]) -> tuple[Floats, Floats, Floats]:
     return np.array(prey, float), np.array(mutualism, float), np.array(predator, float)
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@native
 def calving_pulse(t: float, peak: float, sd: float) -> float:
     """A Gaussian of area 1 in each year. Its tails run on into the years on either side."""
     since_peak = (t - peak + 0.5) % 1 - 0.5
@@ -60,7 +60,7 @@ def calving_pulse(t: float, peak: float, sd: float) -> float:
     return total / (sd * math.sqrt(2 * math.pi))
 
 
-@numba.njit(nogil=True, cache=True, error_model="numpy")
+@native
 def rates(
     t: float,
     state: Floats,

@@ -1,5 +1,6 @@
 """Setting out the starting population, and counting the population at the end of a year."""
 
+from app.science.compiling import compiled
 from app.science.prides import columns, genetics
 from app.science.prides.parameters import EITHER, FEMALE, MALE, NONE
 from app.science.prides.takeovers import claim_vacancies
@@ -19,7 +20,7 @@ from app.science.prides.world import (
     muster,
     remove_lion,
 )
-from app.science.streams import Floats, compiled, substream
+from app.science.streams import Floats, substream
 
 
 @compiled

@@ -5,8 +5,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
+from app.science.compiling import compiled
 from app.science.prides.world import Record, World
-from app.science.streams import compiled
 
 Alleles = NDArray[np.int32]
 OWN, MATE = 0, 2

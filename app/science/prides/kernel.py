@@ -1,18 +1,15 @@
 """The order of events in a month, compiled once and cached on disk."""
 
 import functools
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import cast
-
-import numba
 
 from app.science import streams
+from app.science.compiling import as_kernel, compiled
 from app.science.prides import census, life, people, takeovers
 from app.science.prides.scenario import Scenario
 from app.science.prides.world import World, muster
-from app.science.streams import COMPILE_OPTIONS, Floats, compiled, stream_key, uniform
+from app.science.streams import Floats, stream_key, uniform
 from app.science.viability import block, environment
 
 LION_MONTHS_A_CALL = 2_000_000
@@ -83,15 +80,5 @@ def compiled_kernel(*, cache: bool = True) -> Kernel:
             work += state.slots + len(world.prides) + 10
         return step
 
-    # Numba names the cache file after the function, and watches only this file for changes.
-    run.__qualname__ = f"run_{_source_digest()}"
-    try:
-        return cast(Kernel, numba.njit(run, nogil=True, cache=cache, **COMPILE_OPTIONS))
-    except RuntimeError:  # There is no folder that the cache can be written to.
-        return cast(Kernel, numba.njit(run, nogil=True, **COMPILE_OPTIONS))
-
-
-def _source_digest() -> str:
     borrowed = [Path(str(module.__file__)) for module in (streams, block, environment)]
-    sources = [*borrowed, *sorted(Path(__file__).parent.glob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    return as_kernel(run, "run", [*borrowed, *Path(__file__).parent.glob("*.py")], cache=cache)

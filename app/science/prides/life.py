@@ -2,6 +2,7 @@
 
 import math
 
+from app.science.compiling import compiled
 from app.science.prides import genetics
 from app.science.prides.columns import (
     BIRTHS,
@@ -32,7 +33,7 @@ from app.science.prides.world import (
     normal,
     remove_lion,
 )
-from app.science.streams import Floats, compiled, substream
+from app.science.streams import Floats, substream
 
 
 @compiled

@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from app.science.compiling import compiled
 from app.science.prides import genetics
 from app.science.prides.columns import (
     ARRIVALS,
@@ -32,7 +33,7 @@ from app.science.prides.world import (
     luck,
     remove_lion,
 )
-from app.science.streams import Floats, compiled, substream, uniform
+from app.science.streams import Floats, substream, uniform
 
 
 @compiled

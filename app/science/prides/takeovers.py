@@ -1,5 +1,6 @@
 """The contest for prides, and what a change of males does to the young."""
 
+from app.science.compiling import compiled
 from app.science.prides.columns import CUBS_KILLED, EVICTION_DEATHS, FIGHT_DEATHS, TAKEOVERS
 from app.science.prides.life import become_nomad
 from app.science.prides.parameters import MALE, NONE
@@ -16,7 +17,6 @@ from app.science.prides.world import (
     luck,
     remove_lion,
 )
-from app.science.streams import compiled
 
 
 @compiled

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from app.science.compiling import compiled
 from app.science.prides.columns import COLUMNS
 from app.science.prides.parameters import FEMALE, MOST_LIONS, NONE
-from app.science.streams import Floats, compiled, uniform
+from app.science.streams import Floats, uniform
 
 Record = Any
 Records = Any

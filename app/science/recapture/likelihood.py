@@ -8,15 +8,15 @@ respect to a logit is the expected number of successes, given the data, less tri
 import math
 
 import numpy as np
-from numba import njit
 
+from app.science.compiling import native
 from app.science.recapture.study import SEEN, Array
 
 _TINY = 1e-300
 """Keeps a logarithm finite at the absurd values that a line search may try."""
 
 
-@njit(cache=True, nogil=True)
+@native
 def _probabilities(logits: Array) -> tuple[Array, Array, Array]:
     """p, log p and log (1 - p), each accurate at the boundaries."""
     p, log_p, log_q = np.empty_like(logits), np.empty_like(logits), np.empty_like(logits)
@@ -27,7 +27,7 @@ def _probabilities(logits: Array) -> tuple[Array, Array, Array]:
     return p, log_p, log_q
 
 
-@njit(cache=True, nogil=True)
+@native
 def closed(
     logits: Array,
     gradient: Array,
@@ -76,7 +76,7 @@ def closed(
     return total
 
 
-@njit(cache=True, nogil=True)
+@native
 def open_population(
     logits: Array,
     gradient: Array,

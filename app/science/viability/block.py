@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.science.streams import WORK_ROWS, Floats, Keys, compiled
+from app.science.compiling import compiled
+from app.science.streams import WORK_ROWS, Floats, Keys
 
 # Not a power of two: rows 4,096 bytes apart would compete for the same cache lines.
 BLOCK_REPLICATES = 640

@@ -6,7 +6,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.science.streams import Floats, compiled
+from app.science.compiling import compiled
+from app.science.streams import Floats
 from app.science.viability import tally
 from app.science.viability.block import (
     ADULTS,

@@ -13,7 +13,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.science.streams import Floats, Keys, binomials, compiled, poissons, uniforms
+from app.science.compiling import compiled
+from app.science.streams import Floats, Keys, binomials, poissons, uniforms
 from app.science.viability.block import (
     BIRTHS,
     CHANCE,

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.science.streams import Floats, Keys, compiled, uniforms
+from app.science.compiling import compiled
+from app.science.streams import Floats, Keys, uniforms
 from app.science.viability.block import (
     CONDITION,
     EVEN_YEAR_RAIN,

@@ -1,17 +1,16 @@
 """The order of events in a year, compiled once for each counting and cached on disk."""
 
 import functools
-import hashlib
 from collections.abc import Callable
 from pathlib import Path
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
-import numba
 import numpy as np
 from numpy.typing import NDArray
 
 from app.science import streams
-from app.science.streams import COMPILE_OPTIONS, Floats, compiled, stream_key, uniforms
+from app.science.compiling import as_kernel, compiled
+from app.science.streams import Floats, stream_key, uniforms
 from app.science.viability import census, demography, management
 from app.science.viability.block import (
     CATASTROPHES,
@@ -157,15 +156,5 @@ def kernel_for(counting: Counting, *, cache: bool = True) -> Kernel:
                 census.close_history(history, totals, offset)
         return COMPLETED
 
-    # Numba names the cache file after the function, and watches only this file for changes.
-    run.__qualname__ = f"run_{counting}_{_source_digest()}"
-    try:
-        return cast(Kernel, numba.njit(run, nogil=True, cache=cache, **COMPILE_OPTIONS))
-    except RuntimeError:  # There is no folder that the cache can be written to.
-        return cast(Kernel, numba.njit(run, nogil=True, **COMPILE_OPTIONS))
-
-
-@functools.cache
-def _source_digest() -> str:
-    sources = [Path(streams.__file__), *sorted(Path(__file__).parent.glob("*.py"))]
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:12]
+    sources = [Path(streams.__file__), *Path(__file__).parent.glob("*.py")]
+    return as_kernel(run, f"run_{counting}", sources, cache=cache)

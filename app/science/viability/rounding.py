@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from app.science.streams import Floats, compiled
+from app.science.compiling import compiled
+from app.science.streams import Floats
 
 # 45 * 0.7 is 31.499999999999996 in floats, but a half on paper and in Excel.
 HALF = 0.5 + 1e-9
