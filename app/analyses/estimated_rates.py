@@ -16,8 +16,8 @@ from app.errors import InvalidInput
 from app.schema import NUMBER, Caveat, Model, Name, Probability
 
 MAX_DRAWS = 2_000
-AGELESS_FROM_AGE = 2
-"""One rate for animals of unknown age is not taken to describe cubs, who die far more often."""
+_AGELESS_FROM_AGE = 2
+"""One rate for all ages is mostly that of the grown, even if some cubs were in the study."""
 
 RatesGroup = Annotated[dict[Name, bool | float | Name], Field(max_length=50)]
 Age = Annotated[float, Field(ge=0, le=200), NUMBER]
@@ -79,7 +79,7 @@ def estimated_survival(
                 "/rates_from",
                 f"rates_from: that job has no estimate for {sex}s. Use one whose data have them.",
             )
-        chosen[sex] = _draws_of(estimate, job.artifacts.get("youngest_age"))
+        chosen[sex] = _draws_of(estimate, job.artifacts.get("youngest_age") or 0)
     notes = {}
     if pooled := [f"{sex}s" for sex in sexes if sex not in by_sex]:
         notes["sexes_pooled"] = (
@@ -126,10 +126,10 @@ def _groups(estimates: list[Document]) -> list[str]:
     return list(dict.fromkeys(f"{{{text}}}" for text in described))
 
 
-def _draws_of(estimate: Document, youngest_age: float | None) -> SurvivalDraws:
+def _draws_of(estimate: Document, youngest_age: float) -> SurvivalDraws:
     from_ages = [float(age) for age in estimate["from_ages"]]
-    if youngest_age is None:
-        youngest_age = AGELESS_FROM_AGE if len(from_ages) == 1 else 0
+    if len(from_ages) == 1:
+        youngest_age = max(youngest_age, _AGELESS_FROM_AGE)
     return SurvivalDraws(
         from_ages=from_ages,
         draws=np.round(estimate["draws"][:MAX_DRAWS], 5).tolist(),

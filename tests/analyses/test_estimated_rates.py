@@ -39,7 +39,8 @@ def test_several_groups_are_listed_until_one_is_picked():
 
 
 @pytest.mark.parametrize(
-    ("from_ages", "youngest", "first"), [((0, 2), 0.1, 0), ((0, 2), 0.5, 1), ((0,), None, 2)]
+    ("from_ages", "youngest", "first"),
+    [((0, 2), 0.1, 0), ((0, 2), 0.5, 1), ((0,), None, 2), ((0,), 0, 2)],
 )
 def test_ages_that_were_not_observed_are_not_estimated(from_ages, youngest, first):
     draws, codes = fetch([estimate("both", 0.9, from_ages)], youngest_age=youngest)

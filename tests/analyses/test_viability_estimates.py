@@ -42,14 +42,14 @@ def survival_job(api, animals=600, youngest=0, phi="~age_class", sites=("west",)
     return api.run("survival", request | fields)["job_id"]
 
 
-def abundance_job(api, sexes=("female",), age=None):
+def abundance_job(api, sexes=("female",), age=None, **fields):
     counts = {"100": 12, "010": 11, "001": 13, "110": 4, "011": 5, "101": 3, "111": 2}
     histories = [
         {"history": h, "count": n, "covariates": {"sex": sex}, "age_years": age}
         for h, n in counts.items()
         for sex in sexes
     ]
-    return api.run("abundance", {"histories": histories})
+    return api.run("abundance", {"histories": histories} | fields)
 
 
 def inputs_of(result):
@@ -238,6 +238,19 @@ def test_the_start_leaves_out_males_halves_the_unsexed_and_adds_the_uncounted_yo
     assert initial["adult"] == pytest.approx(fit["summary"]["abundance"] / 2)
     assert initial["small_cub"] > 0
     assert "unknown_sex_shared" in codes(result)
+
+
+def test_an_estimate_with_a_minimum_age_is_not_shared_among_cubs(api):
+    fit = abundance_job(api, age=1.5, minimum_age_years=1)
+    initial = inputs_of(api.run("viability", QUICK | {"initial_from": fit["job_id"]}))["initial"]
+    assert initial.pop("small_cub") > 0
+    assert sum(initial.values()) == pytest.approx(fit["summary"]["abundance"])
+
+
+def test_a_study_of_females_alone_is_not_called_pooled_nor_used_for_males(api):
+    request = {"rates_from": survival_job(api)}
+    assert "sexes_pooled" not in codes(api.run("viability", QUICK | request))
+    assert "no estimate for males" in api.refused("/v1/analyses/prides", request)["/rates_from"]
 
 
 def test_a_borrowed_field_is_named_once_and_a_borrowed_part_by_its_path(api):

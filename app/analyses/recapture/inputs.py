@@ -39,6 +39,7 @@ class RecaptureInputs(Model):
     age_groupings: dict[str, list[float]]
     youngest_age: float | None
     """The start of the youngest age class that was released. Null if no ages are known."""
+    minimum_age_years: float | None
     models: list[RecaptureFormulas]
     c_hat: float | Literal["estimate"] | None
     cub_first_seen_months: float | None
@@ -59,6 +60,17 @@ class RecaptureInputs(Model):
         names = self.histories[0].covariates
         groups = {str(each.covariates.get("group")).lower() for each in self.histories}
         return "sex" if "sex" in names else "group" if groups <= SEXES.keys() else None
+
+    def only_sex(self) -> str | None:
+        """The sex of all the animals, if they have one."""
+        name = self.sex_covariate() or ""
+        sexes = {SEXES.get(str(each.covariates.get(name)).lower()) for each in self.histories}
+        return sexes.pop() if len(sexes) == 1 else None
+
+    def youngest_year_of_age(self) -> float:
+        """A class of 0 to 2 years that holds only yearlings says nothing of the first year."""
+        ages = [each.age_years for each in self.histories if each.age_years is not None]
+        return max(self.youngest_age or 0, int(min(ages, default=0)))
 
     def groups(self) -> list[Document]:
         """For abundance: all animals, the groups of each covariate, and their combinations."""

@@ -50,7 +50,8 @@ def resolve(request: AnyRequest, context: Context, design: Kind) -> Resolved[Rec
     inline = request.histories is not None or request.inp is not None
     data = _inline(request, design) if inline else _recorded(request, context, design)
     pointer = pointer_to(data.source)
-    histories = _informative(data, getattr(request, "minimum_age_years", None))
+    minimum_age = getattr(request, "minimum_age_years", None)
+    histories = _informative(data, minimum_age)
     checks.require_recaptures(histories, data.season_sizes, design, pointer)
 
     present = {n: None for h in histories for n, value in h.covariates.items() if value is not None}
@@ -75,6 +76,7 @@ def resolve(request: AnyRequest, context: Context, design: Kind) -> Resolved[Rec
         age_classes=classes,
         age_groupings=_age_groupings(request, classes, present),
         youngest_age=_youngest(histories, data.season_sizes, classes) if ages else None,
+        minimum_age_years=minimum_age,
         models=models,
         c_hat=request.c_hat,
         cub_first_seen_months=getattr(request, "cub_first_seen_months", None),

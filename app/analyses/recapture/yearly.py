@@ -42,7 +42,7 @@ def yearly_survival(
     else:
         values = average_rates([rates for rates, _ in models], weights)
     entries, warnings = _entries(plan, groups, draws)
-    artifacts = {"yearly_survival": entries, "youngest_age": plan.inputs.youngest_age}
+    artifacts = {"yearly_survival": entries, "youngest_age": plan.inputs.youngest_year_of_age()}
     return value_rows(values, groups), artifacts if entries else {}, warnings
 
 
@@ -81,6 +81,7 @@ def _entries(
             del group[sex_name or ""]
         chosen = draws[:, [by_class[each] for each in classes]]
         ages = from_ages if by_age else [0]
+        sex = sex or plan.inputs.only_sex()
         entries.append({"sex": sex or "both", "group": group, "from_ages": ages, "draws": chosen})
     # Beside the two sexes, animals of unknown sex do not stand for both.
     entries = [entry for entry in entries if entry["sex"] != "both"] or entries

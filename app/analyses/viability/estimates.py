@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from app.analyses.context import Context, FinishedJob
-from app.analyses.estimated_rates import AGELESS_FROM_AGE, SurvivalDraws, estimated_survival
+from app.analyses.estimated_rates import SurvivalDraws, estimated_survival
 from app.analyses.viability import checks
 from app.analyses.viability.census import FEMALE_WEIGHT
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
@@ -58,10 +58,9 @@ def survival(
     )
     estimate = by_sex["female"]
     job = _job(context, request.rates_from, "/rates_from")
-    first_age = _first_age(estimate, job)
-    draws = _by_stage(estimate, first_age, layers, stages)
+    draws = _by_stage(estimate, layers, stages)
     warnings = [each for each in warnings if each.code != "young_not_estimated"]
-    if first_age:
+    if first_age := estimate.first_age:
         kept = listed(stages.names[: min(first_age, len(stages.names) - 1)])
         message = (
             f"The estimate does not describe animals under age {first_age}, so it is not used for "
@@ -72,20 +71,11 @@ def survival(
     return EstimatedSurvival(layer, draws, _carried(job) + warnings)
 
 
-def _first_age(estimate: SurvivalDraws, job: FinishedJob) -> int:
-    if len(estimate.from_ages) == 1:
-        # One rate for all ages is mostly that of the grown, even if some cubs were in the study.
-        return max(estimate.first_age, AGELESS_FROM_AGE)
-    # A class of 0 to 2 years that holds only yearlings says nothing of the first year.
-    ages = (each["age_years"] for each in job.result["provenance"]["inputs"].get("histories", ()))
-    return max(estimate.first_age, int(min((a for a in ages if a is not None), default=0)))
-
-
 def _by_stage(
-    estimate: SurvivalDraws, first_age: int, layers: list[Layer], stages: Stages
+    estimate: SurvivalDraws, layers: list[Layer], stages: Stages
 ) -> dict[str, list[float]]:
     """Arriving in stage `i` is living from age `i` to `i + 1`; see `app.science.life_table`."""
-    last = len(stages.names) - 1
+    first_age, last = estimate.first_age, len(stages.names) - 1
     by_age = estimate.by_year_of_age(max(math.ceil(estimate.from_ages[-1]), first_age, last) + 1)
     by_age = by_age[:: math.ceil(len(by_age) / _MOST_DRAWS)]
     by_age[:, last:first_age] = by_age[:, [first_age]]
@@ -209,8 +199,7 @@ def start(
 
 def _youngest_counted(job: FinishedJob) -> int:
     """A year of age counts as covered if more than half of it was."""
-    inputs: Document = job.result["provenance"]["inputs"]
-    return math.floor(float(inputs.get("youngest_age") or 0) + 0.5)
+    return math.floor(float(job.artifacts.get("youngest_counted", 0)) + 0.5)
 
 
 def _job(context: Context, job_id: str, pointer: str) -> FinishedJob:
