@@ -23,6 +23,10 @@ def test_one_request_gives_the_largest_safe_quota_for_each_minimum_age(api):
         at, above = at["summary"], above["summary"]
         assert at["survival_probability"] == row["survival_probability"] >= 0.95
         assert at["quota_filled"] == row["quota_filled"] >= 0.9
+        curve = {
+            p["per_year"]: p for p in result["tables"]["curve"] if p["min_age"] == row["min_age"]
+        }
+        assert curve[row["max_per_year"] + 1]["quota_filled"] == above["quota_filled"]
         assert above["survival_probability"] < 0.95 or above["quota_filled"] < 0.9
     assert {"limited_by_supply", "perfect_ageing"} <= codes(result)
 

@@ -1,14 +1,14 @@
 """`sustainable-removals` on the pride model: the largest safe quota for each minimum age."""
 
 from collections.abc import Iterator
-from functools import cache
+from functools import partial
 from typing import Annotated, Literal
 
 from pydantic import Field
 
 from app.analyses.base import Outcome, Partial, Tick
 from app.analyses.decisions.forecast import Forecast
-from app.analyses.decisions.limits import summary_in_full
+from app.analyses.decisions.limits import Trials, curve_chart
 from app.analyses.decisions.models import OnPrides
 from app.analyses.figures import Estimates, Figure, column
 from app.analyses.prides.caveats import QUOTA_FILLED
@@ -74,6 +74,18 @@ class QuotaLimit(Model):
     years_to_threshold_above: float | None
 
 
+class QuotaPoint(Model):
+    """One quota that the search tried."""
+
+    min_age: float
+    per_year: int
+    survival_probability: float
+    survival_probability_interval: Interval
+    quota_filled: float | None
+    quota_filled_interval: Interval | None
+    final_lions_mean: float
+
+
 def _with_quota(baseline: Forecast, min_age: float, quota: int) -> Forecast:
     return baseline.changed({"hunting": {"quota": quota, "min_age": min_age}})
 
@@ -101,22 +113,19 @@ class QuotaSearch(Model):
         return _with_quota(baseline, self.min_ages[-1], 1).caveats()
 
     def run_chunk(self, baseline: Forecast, least: float, index: int, tick: Tick) -> Partial:
-        @cache
-        def summary(quota: int) -> Document:
-            done = min(summary.cache_info().currsize / self.likely_runs, 0.99)
-            forecast = _with_quota(baseline, self.min_ages[index], quota)
-            return summary_in_full(forecast, lambda: tick(done))
+        at_age = partial(_with_quota, baseline, self.min_ages[index])
+        trials = Trials(at_age, self.likely_runs, tick)
 
         def is_safe(quota: int) -> bool:
-            found = summary(quota)
+            found = trials.at(quota)
             filled = not quota or found["quota_filled"] >= self.min_quota_filled
             return filled and found["survival_probability"] >= least
 
-        if not is_safe(0):
-            return {"limit": None, "at_zero": summary(0), "at": {}, "above": {}}
-        limit = largest_passing(is_safe, MOST_LIONS)
-        around = {"at": summary(limit), "above": summary(limit + 1)}
-        return {"limit": limit, "at_zero": summary(0)} | around
+        found: Partial = {"limit": None, "at_zero": trials.at(0), "at": {}, "above": {}}
+        if is_safe(0):
+            limit = largest_passing(is_safe, MOST_LIONS)
+            found |= {"limit": limit, "at": trials.at(limit), "above": trials.at(limit + 1)}
+        return found | {"curve": trials.curve(up_to=MOST_LIONS)}
 
     def conclude(self, baseline: Forecast, least: float, partials: Iterator[Partial]) -> Outcome:
         found = list(partials)
@@ -132,10 +141,15 @@ class QuotaSearch(Model):
             ],
             final_lions_mean_without_removals=unhunted["final_lions_mean"],
         )
+        curve = [
+            {name: point.get(name) for name in QuotaPoint.model_fields} | {"min_age": age}
+            for age, each in zip(self.min_ages, found, strict=True)
+            for point in each["curve"]
+        ]
         return Outcome(
             headline=_headline(baseline.goal, summary, rows),
             summary=summary,
-            tables={"limits": rows},
+            tables={"limits": rows, "curve": curve},
             warnings=_caveats(summary, rows, found),
         )
 
@@ -208,12 +222,36 @@ def _caveats(summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial]
     return Caveat.for_each(notes)
 
 
-def quota_figures(rows: list[Document]) -> dict[str, Figure]:
-    limits = Estimates(
-        title="The largest safe quota for each minimum age",
-        x_label="Males a year",
-        names=[f"{number(age)} years" for age in column(rows, "min_age")],
-        values=column(rows, "max_per_year"),
-        bars_from=0,
+def quota_figures(result: Document) -> dict[str, Figure]:
+    rows, summary = result["tables"]["limits"], result["summary"]
+    figures: dict[str, Figure] = {
+        "limits": Estimates(
+            title="The largest safe quota for each minimum age",
+            x_label="Males a year",
+            names=[f"{number(age)} years" for age in column(rows, "min_age")],
+            values=column(rows, "max_per_year"),
+            bars_from=0,
+        )
+    }
+    if summary["max_quota"] is None:
+        return figures
+    curves: dict[str, list[Document]] = {}
+    for point in result["tables"]["curve"]:
+        curves.setdefault(f"From {number(point['min_age'])} years", []).append(point)
+    figures["curve"] = curve_chart(
+        curves,
+        "survival_probability",
+        summary["min_survival_probability"],
+        title="How the chance of persisting falls as the quota rises",
+        x_label="Quota (males a year)",
+        y_label="Chance of staying above the thresholds",
     )
-    return {"limits": limits}
+    figures["filled"] = curve_chart(
+        {label: points[1:] for label, points in curves.items()},
+        "quota_filled",
+        summary["min_quota_filled"],
+        title="How much of each quota hunters can fill",
+        x_label="Quota (males a year)",
+        y_label="Share of the quota shot",
+    )
+    return figures

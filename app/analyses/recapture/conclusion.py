@@ -116,8 +116,8 @@ class Conclusion:
         if last[0]["estimate"] is None:
             return
         self.artifacts["abundance"] = entries = []
-        limits = (plan.inputs.youngest_age, plan.inputs.minimum_age_years)
-        self.artifacts["youngest_counted"] = max(age or 0 for age in limits)
+        ages = (plan.inputs.youngest_age, plan.inputs.minimum_age_years)
+        self.artifacts["youngest_counted"] = max(age or 0 for age in ages)
         sex_name = plan.inputs.sex_covariate()
         for group, row in zip(plan.groups, last, strict=True):
             sex = "both" if not group else None

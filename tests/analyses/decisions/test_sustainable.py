@@ -32,6 +32,18 @@ def test_the_limit_meets_the_goal_and_one_more_misses_it(api):
     assert adult["years_to_threshold_above"] == above["mean_years_to_threshold"]
 
 
+def test_the_curve_passes_through_the_limit_and_runs_on_past_it(api):
+    request = STILL | {"condition": "good", "threshold": 20}
+    result = limits(api, request)[1]
+    assert {point["stage"] for point in result["tables"]["curve"]} == {"adult"}
+    curve = {point["per_year"]: point for point in result["tables"]["curve"]}
+    assert {0, 19, 20, 40} <= set(curve)
+    for killed, point in curve.items():
+        assert point["survival_probability"] == (killed <= 19)
+        assert point["final_adults_mean"] == max(100 - 4 * killed, 0)
+    assert "curve" in result["figures"]
+
+
 def test_a_population_that_fails_untouched_has_no_limit_and_says_why(api):
     rows, result = limits(api, {"preset": "kgalagadi-2001", "condition": "poor"})
     assert {(row["max_per_year"], row["max_share"]) for row in rows.values()} == {(None, None)}
@@ -57,5 +69,5 @@ def test_several_adult_stages_also_get_a_limit_together(api):
 
 def test_too_large_a_search_is_refused_with_its_size(api):
     faults = api.refused("/v1/analyses/sustainable-removals", {"replicates": 10_000_000})
-    assert "about 180 runs" in faults["/replicates"]
+    assert "about 200 runs" in faults["/replicates"]
     assert "50,000,000,000" in faults["/replicates"]

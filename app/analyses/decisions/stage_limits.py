@@ -1,0 +1,267 @@
+"""`sustainable-removals` on the stage model: the most females that each stage can lose."""
+
+from collections.abc import Iterator
+from typing import Literal, cast
+
+from app.analyses.base import Outcome, Partial
+from app.analyses.decisions.forecast import Cullable
+from app.analyses.decisions.limits import SHARE_STEPS, Search, Sought, Status, curve_chart
+from app.analyses.decisions.models import (
+    EitherInputs,
+)
+from app.analyses.decisions.quotas import (
+    QuotaSearch,
+)
+from app.analyses.figures import Estimates, Figure, column
+from app.analyses.viability.inputs import ViabilityInputs
+from app.analyses.wording import counted, listed, number, percent
+from app.db import Document
+from app.schema import Caveat, Interval, Model
+
+_MOST_CURVES = 6
+
+
+class SustainableInputs(EitherInputs):
+    min_survival_probability: float
+    quotas: QuotaSearch | None = None
+    """On the pride model, this is sought in place of limits by stage."""
+
+    @property
+    def stages(self) -> Cullable:
+        return cast(Cullable, self.forecast)
+
+    @property
+    def on_estimated_survival(self) -> bool:
+        return isinstance(self.baseline, ViabilityInputs) and bool(self.baseline.joint_survival)
+
+    @property
+    def has_removals(self) -> bool:
+        return any(self.stages.killed_a_year(each) != 0 for each in self.stages.targets())
+
+    @property
+    def searches(self) -> list[Search]:
+        sought: list[Sought] = ["number", "share"]
+        if self.has_removals:
+            sought.append("additional")
+        return [Search(target, each) for target in self.stages.targets() for each in sought]
+
+
+class SustainableSummary(Model):
+    min_survival_probability: float
+    max_adults_per_year: int | None
+    """The last row's `max_per_year`."""
+    baseline_removals: Literal["none", "replaced"]
+    """`replaced`: the request's removals or the recorded deaths are part of each limit."""
+    on_top_of_present_deaths: bool
+    """True with `rates_from`: the deaths at human hands of the years studied go on in every run,
+    even "without removals", and each limit is in addition to them."""
+    survival_probability_without_removals: float
+    survival_probability_without_removals_interval: Interval
+    baseline_survival_probability: float
+    """With the request's removals or the recorded deaths."""
+    baseline_survival_probability_interval: Interval
+
+
+class SustainableLimit(Model):
+    """For one stage, while no other loses any to people. Intervals are 95% simulation error."""
+
+    stage: str
+    max_per_year: int | None
+    """Females a year, from all human causes together, but see `on_top_of_present_deaths`. Null
+    unless `status` is `found`."""
+    status: Status
+    """`fails_at_zero`: the goal is missed even with no deaths. `no_limit`: it is met even if all
+    of this stage are taken."""
+    survival_probability: float | None
+    """At `max_per_year`."""
+    survival_probability_interval: Interval | None
+    survival_probability_above: float | None
+    """At one more a year."""
+    survival_probability_above_interval: Interval | None
+    years_to_threshold_above: float | None
+    """At one more a year, the mean among the replicates that fail."""
+    max_share: float | None
+    """The largest share of the stage that can be taken each year instead, to 0.001."""
+    baseline_per_year: float | None
+    """This stage's mean removals in the baseline; null if they depend on the numbers alive."""
+    max_additional_per_year: int | None
+    """Females a year on top of the baseline's removals of all stages: the room for a quota. Null if
+    the baseline already misses the goal, or if there is no limit."""
+
+
+class LimitPoint(Model):
+    """One number of deaths in one stage. A stage with no limit has no points."""
+
+    stage: str
+    per_year: int
+    survival_probability: float
+    survival_probability_interval: Interval
+    final_adults_mean: float
+
+
+def limits_by_stage(inputs: SustainableInputs, partials: Iterator[Partial]) -> Outcome:
+    found: dict[str, dict[Sought, Document]] = {}
+    for search, each in zip(inputs.searches, partials, strict=True):
+        found.setdefault(search.target, {})[search.sought] = each
+    rows = [_row(inputs, target, searched) for target, searched in found.items()]
+    last = found[rows[-1].stage]
+    without = last["number"]["at_zero"]
+    baseline = last.get("additional", last["number"])["at_zero"]
+    summary = SustainableSummary(
+        min_survival_probability=inputs.min_survival_probability,
+        max_adults_per_year=rows[-1].max_per_year,
+        baseline_removals="replaced" if inputs.has_removals else "none",
+        on_top_of_present_deaths=inputs.on_estimated_survival,
+        survival_probability_without_removals=without["survival_probability"],
+        survival_probability_without_removals_interval=without["survival_probability_interval"],
+        baseline_survival_probability=baseline["survival_probability"],
+        baseline_survival_probability_interval=baseline["survival_probability_interval"],
+    )
+    curve = [
+        {name: point.get(name) for name in LimitPoint.model_fields} | {"stage": target}
+        for target, searched in found.items()
+        for point in searched["number"]["curve"]
+    ]
+    return Outcome(
+        headline=_headline(inputs, summary, rows[-1]),
+        summary=summary,
+        tables={"limits": rows, "curve": curve},
+        warnings=_caveats(summary, rows, found),
+    )
+
+
+def _row(inputs: SustainableInputs, target: str, found: dict[Sought, Document]) -> SustainableLimit:
+    whole, share = found["number"], found["share"]
+    steps = SHARE_STEPS if share["status"] == "no_limit" else share["limit"]
+    return SustainableLimit(
+        stage=target,
+        max_per_year=whole["limit"],
+        status=whole["status"],
+        survival_probability=whole["at"].get("survival_probability"),
+        survival_probability_interval=whole["at"].get("survival_probability_interval"),
+        survival_probability_above=whole["above"].get("survival_probability"),
+        survival_probability_above_interval=whole["above"].get("survival_probability_interval"),
+        years_to_threshold_above=whole["above"].get("mean_years_to_threshold"),
+        max_share=None if steps is None else steps / SHARE_STEPS,
+        baseline_per_year=inputs.stages.killed_a_year(target),
+        max_additional_per_year=found.get("additional", whole)["limit"],
+    )
+
+
+def _headline(
+    inputs: SustainableInputs, summary: SustainableSummary, adults: SustainableLimit
+) -> str:
+    goal, least = inputs.forecast.goal, summary.min_survival_probability
+    aim = f"For a {number(100 * least)}% chance of staying {goal}"
+    if inputs.forecast.deterministic:
+        aim = f"To stay {goal}"
+    on_top = " on top of today's deaths" if summary.on_top_of_present_deaths else ""
+    if adults.status == "fails_at_zero":
+        without = summary.survival_probability_without_removals
+        chance = percent(without) if least - without > 0.01 else f"{number(100 * without)}%"
+        fate = "it falls short" if inputs.forecast.deterministic else f"its chance is {chance}"
+        verdict = f"can lose no females to people{on_top}"
+        return f"{aim}, the population {verdict}: even with none, {fate}."
+    if adults.max_per_year is None:
+        return f"{aim}, no limit on the deaths of adult females was found: try more years."
+    share = f"{number(100 * (adults.max_share or 0))}% of them"
+    yearly = f"a year to people{on_top}"
+    verdict = f"can lose at most {counted(adults.max_per_year, 'adult female')} {yearly}"
+    if adults.max_per_year == 0:
+        verdict = f"cannot lose even one adult female {yearly} (at most {share} a year)"
+    else:
+        verdict += f" (or {share})"
+    if summary.baseline_removals == "none":
+        return f"{aim}, the population {verdict}."
+    present = "the removals that were sent" if on_top else "present deaths"
+    if summary.baseline_survival_probability < least:
+        return f"{aim}, the population {verdict}; {present} are already too many."
+    room = adults.max_additional_per_year
+    rest = "" if room is None else f"; {present} leave room for {room or 'no'} more"
+    return f"{aim}, the population {verdict}{'' if on_top else ', all causes together'}{rest}."
+
+
+def _caveats(
+    summary: SustainableSummary,
+    rows: list[SustainableLimit],
+    found: dict[str, dict[Sought, Document]],
+) -> list[Caveat]:
+    notes, least = {}, summary.min_survival_probability
+    counts = "all deaths at human hands"
+    if summary.on_top_of_present_deaths:
+        counts = "all further deaths"
+        notes["limit_on_top_of_present_deaths"] = (
+            "Each limit is on top of the deaths at human hands of the years studied, which the "
+            "estimated survival includes. If such deaths have risen since, the rise counts "
+            "against the limit."
+        )
+    if summary.baseline_removals == "replaced":
+        notes["baseline_removals_replaced"] = (
+            f"max_per_year and max_share count {counts}, in place of the removals "
+            "sent or recorded, and assume that no other stage loses any. A quota comes on top of "
+            "those deaths: for that, read max_additional_per_year."
+        )
+    if rows[-1].status == "fails_at_zero":
+        notes["fails_without_removals"] = (
+            "No limit exists, because even with 0 removals the chance of staying above the "
+            f"threshold is {summary.survival_probability_without_removals:.4g}, below "
+            f"min_survival_probability ({least:g})."
+        )
+    elif summary.baseline_survival_probability < least:
+        notes["baseline_unsustainable"] = (
+            "With the removals sent or recorded, the chance of staying above the threshold is "
+            f"{percent(summary.baseline_survival_probability)}, so nothing can be added to them."
+        )
+    if unbounded := [row.stage for row in rows if row.status == "no_limit"]:
+        notes["no_limit_found"] = (
+            f"No limit was found for {listed(unbounded)}: the goal is met even if all are taken "
+            "every year, which may only mean that the harm comes later. Send more years."
+        )
+    if close := [stage for stage, each in found.items() if _is_close(each, least)]:
+        notes["limit_within_simulation_error"] = (
+            f"For {listed(close)}, the chance at or next to the limit is too close to the goal "
+            "to tell them apart. Send more replicates."
+        )
+    return Caveat.for_each(notes)
+
+
+def _is_close(found: dict[Sought, Document], least: float) -> bool:
+    intervals = (
+        search[where]["survival_probability_interval"]
+        for sought, search in found.items()
+        for where in ("at_zero", "at", "above")
+        if sought != "share" and search[where]
+    )
+    return any(lower < least <= upper for lower, upper in intervals)
+
+
+def stage_figures(result: Document) -> dict[str, Figure]:
+    rows, summary = result["tables"]["limits"], result["summary"]
+    curves: dict[str, list[Document]] = {}
+    for point in result["tables"]["curve"]:
+        curves.setdefault(point["stage"], []).append(point)
+    figures: dict[str, Figure] = {}
+    if curves:
+        further = "Further females" if summary["on_top_of_present_deaths"] else "Females"
+        figures["curve"] = curve_chart(
+            dict(list(curves.items())[::-1][:_MOST_CURVES]),
+            "survival_probability",
+            summary["min_survival_probability"],
+            title="How the chance of persisting falls as more of one stage are killed",
+            x_label=f"{further} killed a year",
+            y_label="Chance of staying above the threshold",
+        )
+    for name, field, label in (
+        ("limits", "max_per_year", "Females a year"),
+        ("shares", "max_share", "Share of the stage each year"),
+    ):
+        if any(row[field] is not None for row in rows):
+            figures[name] = Estimates(
+                title="The most that each stage can lose, if no other loses any",
+                x_label=label,
+                names=column(rows, "stage"),
+                values=column(rows, field),
+                bars_from=0,
+                x_percent=field == "max_share",
+            )
+    return figures
