@@ -47,6 +47,7 @@ def test_a_population_with_no_census_is_refused_unless_initial_is_sent(api):
         "no census" in api.refused("/v1/analyses/viability", {"population": "park"})["/population"]
     )
     assert run(api, initial={"adult": 44})[0]["threshold"] == 30
+    assert run(api, initial={"adult": 27})[0]["threshold"] == 18
 
 
 def test_limits_scale_by_prides_or_else_by_adults(api):

@@ -49,6 +49,17 @@ def test_each_field_moves_the_numbers_as_worked_by_hand(api, fields, expected):
     assert adults(api, **fields) == pytest.approx(expected)
 
 
+def test_a_chance_from_few_replicates_is_called_rough(api):
+    assert "few_replicates" in codes(api.run("viability", {"replicates": 5}))
+    exact = {"replicates": 5, "counting": "expected", "condition": "good"}
+    assert "few_replicates" not in codes(api.run("viability", exact))
+
+
+def test_every_stage_that_lacks_survival_is_named_at_once(api):
+    faults = api.refused("/v1/analyses/viability", {"stages": ["a", "b"], "initial": {"b": 9}})
+    assert list(faults) == ["/survival/a", "/survival/b"]
+
+
 def test_poisson_removals_have_their_mean(api):
     final = adults(api, removals={"mean_per_year": {"adult": 2}}, replicates=20_000)[-1]
     assert final == pytest.approx(92, abs=4 * (8 / 20_000) ** 0.5)

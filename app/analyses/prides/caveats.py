@@ -5,6 +5,7 @@ from statistics import fmean
 
 from app.analyses.prides.groups import adults_among, span_of
 from app.analyses.prides.inputs import PridesInputs, conflict_of
+from app.analyses.replicates import few_replicates
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.schema import Caveat
@@ -67,7 +68,9 @@ def scaled(values: Document) -> list[Caveat]:
 
 
 def doubtful(inputs: PridesInputs) -> list[Caveat]:
-    return Caveat.for_each(_of_the_start(inputs) | _of_people(inputs))
+    return Caveat.for_each(
+        _of_the_start(inputs) | _of_people(inputs) | few_replicates(inputs.replicates)
+    )
 
 
 def _of_the_start(inputs: PridesInputs) -> dict[str, str]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from app.analyses.replicates import few_replicates
 from app.analyses.viability.inputs import ViabilityInputs, plans
 from app.analyses.viability.layers import Merged, Path
 from app.analyses.viability.weather import YEARS_NEEDED
@@ -45,7 +46,8 @@ def scaled(merged: Merged, source: str, basis: str) -> list[Caveat]:
         return []
     message = (
         f"Borrowed from Kgalagadi, and scaled to {basis}: {limits}. "
-        "Put your own in the population's settings."
+        "Put your own in the population's settings: scaled limits move with each count, so the "
+        "risk can look steady while the population shrinks."
     )
     return [Caveat(code="borrowed_limits", message=message)]
 
@@ -55,7 +57,7 @@ def _named(paths: Sequence[Path], fields: Sequence[str]) -> str:
 
 
 def doubtful(inputs: ViabilityInputs) -> list[Caveat]:
-    notes = {}
+    notes = {} if inputs.deterministic else few_replicates(inputs.replicates)
     adults = inputs.stage_list.adults_in(inputs.initial)
     if not any(inputs.initial.values()):
         notes["empty_population"] = "The population starts with no females."

@@ -1,5 +1,6 @@
 """The starting population, and a threshold and crowding to suit it, from the latest census."""
 
+import math
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -127,4 +128,4 @@ def scaled_limits(adults_by_group: Mapping[str | None, float]) -> tuple[Document
     threshold, start, end = (
         round(prides * each, 6) for each in (_THRESHOLD_A_PRIDE, _CROWDED_A_PRIDE, _FULL_A_PRIDE)
     )
-    return {"threshold": threshold, "crowding": {"from": start, "to": end}}, basis
+    return {"threshold": math.floor(threshold), "crowding": {"from": start, "to": end}}, basis

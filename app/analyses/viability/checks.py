@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from app.analyses.viability.rates import is_map
 from app.analyses.viability.stages import Stages
 from app.db import Document
-from app.errors import InvalidInput, pointer_to
+from app.errors import Fault, InvalidInput, pointer_to
 from app.science.viability.parameters import CONDITIONS
 
 MAX_WORK = 50_000_000_000
@@ -42,14 +42,17 @@ def _counts_in(plan: Document) -> Iterator[tuple[str, Document]]:
 
 
 def check_survival_is_complete(values: Document, stages: Stages) -> None:
+    faults = []
     for stage in stages.names:
         rates = values.get("survival", {}).get(stage, {})
         if missing := [condition for condition in CONDITIONS if condition not in rates]:
-            raise InvalidInput.at(
-                pointer_to("survival", stage),
-                f"survival: {stage} has no rate for {', '.join(missing)} years. "
-                "Send one number, or one for each condition.",
+            detail = (
+                f"survival: {stage} has no rate for {', '.join(missing)} years. Send one number, "
+                "or one for each condition, or rates_from with an estimate that covers this age."
             )
+            faults.append(Fault(pointer_to("survival", stage), detail))
+    if faults:
+        raise InvalidInput(faults)
 
 
 def check_consistent(values: Document) -> None:
