@@ -4,7 +4,6 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Annotated, Literal
 
-import numpy as np
 from pydantic import Field
 
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
@@ -19,6 +18,7 @@ from app.analyses.viability.resolve import resolve
 from app.analyses.wording import counted, number, percent
 from app.db import Document
 from app.errors import InvalidInput
+from app.records.ages import Span
 from app.schema import NUMBER, Animals, Caveat, Interval, Model
 from app.science.intervals import wilson_interval
 from app.science.red_list import CATEGORIES, LONGEST_YEARS, Code
@@ -135,12 +135,12 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
         return running.count_chunks(inputs.baseline)
 
     def run_chunk(self, inputs: RedListInputs, index: int, tick: Tick) -> Partial:
-        return running.run_chunk(inputs.baseline, index, tick, trajectories=False)
+        # Supplements can refill an empty population, but it has still been extinct.
+        return running.run_chunk(inputs.baseline, index, tick, ever_extinct=True)
 
     def conclude(self, inputs: RedListInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:
         tally = running.merged(partials)
-        # Supplements can refill an empty population, but it has still been extinct.
-        extinct, n = np.maximum.accumulate(tally.extinctions).tolist(), tally.replicates
+        extinct, n = tally.extinctions.tolist(), tally.replicates
         generation = inputs.generation_time or _generation_time(inputs.baseline)
         by_size, by_risk = [], []
         for each in CATEGORIES:
@@ -206,16 +206,20 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
 
 
 def _counted_adults(inputs: ViabilityInputs, context: Context) -> float | None:
-    """Adults of both sexes in the latest census; None if it is of females alone."""
+    """Adults of both sexes in the latest census; None if it leaves out adult males."""
     records, stages = context.require_records("mature_animals"), inputs.stage_list
     census = context.once("latest census", lambda: latest_census(records))
-    if census is None or all(each["sex"] == "female" for each in census.counts):
-        return None
     sharing = inputs.sharing
-    by_span: Counter[tuple[float, float | None]] = Counter()
-    for each in census.counts:
-        by_span[each["age_range"]["from_years"], each["age_range"]["to_years"]] += each["count"]
-    return round(sum(n * stages.adults_in(sharing.shares(span)) for span, n in by_span.items()), 9)
+    by_sex_and_age: Counter[tuple[str, Span]] = Counter()
+    for each in census.counts if census else ():
+        span = each["age_range"]["from_years"], each["age_range"]["to_years"]
+        by_sex_and_age[each["sex"], span] += each["count"]
+    adult = {span: stages.adults_in(sharing.shares(span)) for _, span in by_sex_and_age}
+    males_counted = any(sex == "male" and adult[span] for sex, span in by_sex_and_age)
+    # A few adults of unknown sex do not show that males were counted.
+    total = sum(n * adult[span] for (_, span), n in by_sex_and_age.items())
+    females = sum(n * adult[span] for (sex, span), n in by_sex_and_age.items() if sex == "female")
+    return round(total, 9) if males_counted or not females else None
 
 
 def _generation_time(inputs: ViabilityInputs) -> float | None:

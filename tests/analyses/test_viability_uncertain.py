@@ -5,6 +5,7 @@ from app.analyses.viability import running
 from tests.support.scenarios import STILL
 
 DOUBTFUL = {"survival": {"adult": {"mean": 0.96, "sd": 0.01}}, "replicates": 600, "seed": 1}
+MANY = {"replicates": 50_000, "seed": 1}
 
 
 def test_rates_of_zero_spread_give_the_numbers_of_fixed_rates(api):
@@ -91,3 +92,37 @@ def test_a_deterministic_scenario_has_intervals_of_no_width(api):
 )
 def test_an_impossible_spread_is_refused(api, fields, pointer, cure):
     assert cure in api.refused("/v1/analyses/viability", fields)[pointer]
+
+
+def test_an_uncertain_removal_rate_is_held_for_a_whole_replicate(api):
+    # For a beta rate r, two years leave E[(1 - r)^2] = (1 - mean)^2 + sd^2, not (1 - mean)^2.
+    rate = {"rate": {"adult": {"mean": 0.3, "sd": 0.2}}}
+    for counting in ("expected", "individuals"):
+        fields = {"removals": rate, "years": 2, "counting": counting}
+        summary = api.run("viability", STILL | fields | MANY)["summary"]
+        assert summary["final_adults_mean"] == pytest.approx(100 * (0.49 + 0.04), abs=0.5)
+        assert summary["final_adults_variance_share_from_rates"] > 0.9
+
+
+def test_an_uncertain_poisson_mean_gives_negative_binomial_deaths(api):
+    # A gamma mean of 2 with an sd of 2 is exponential, so no death in two years has chance 1/5.
+    removals = {"mean_per_year": {"adult": {"mean": 2, "sd": 2}}, "from_year": 2, "to_year": 3}
+    summary = api.run("viability", STILL | {"removals": removals, "threshold": 99} | MANY)[
+        "summary"
+    ]
+    assert summary["survival_probability"] == pytest.approx(1 / 5, abs=0.007)
+    assert summary["final_adults_mean"] == pytest.approx(96, abs=0.08)
+
+
+def test_an_uncertain_catastrophe_is_as_likely_in_each_year_of_a_replicate(api):
+    fire = {"probability": {"mean": 0.3, "sd": 0.2}, "survival_multiplier": 0}
+    summary = api.run("viability", STILL | {"catastrophes": fire, "years": 2} | MANY)["summary"]
+    assert summary["survival_probability"] == pytest.approx(0.49 + 0.04, abs=0.008)
+
+
+def test_an_uncertain_rate_on_all_adults_acts_on_each_adult_stage_beside_a_fixed_one(api):
+    stages = {"stages": ["a0", "a1", "a2"], "adult_from_age": 1, "years": 1}
+    stages |= {"initial": {"a0": 50, "a1": 50}, "survival": {"a0": 1, "a1": 1, "a2": 1}}
+    rate = {"rate": {"adults": {"mean": 0.2, "sd": 1e-6}, "a2": 0.5}}
+    last = api.run("viability", STILL | stages | {"removals": rate})["tables"]["years"][-1]
+    assert (last["a1_mean"], last["a2_mean"]) == pytest.approx((40, 20), abs=1e-3)

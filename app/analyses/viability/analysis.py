@@ -53,7 +53,7 @@ class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
     def run_chunk(self, inputs: ViabilityInputs, index: int, tick: Tick) -> Partial:
         forecast_chunks = running.count_chunks(inputs)
         if index < forecast_chunks:
-            return running.run_chunk(inputs, index, tick)
+            return running.run_chunk(inputs, index, tick, trajectories=True)
         return spread.run_chunk(inputs, index - forecast_chunks, tick)
 
     def conclude(self, inputs: ViabilityInputs, partials: Iterator[Partial], tick: Tick) -> Outcome:

@@ -10,6 +10,7 @@ from app.science.viability.parameters import CONDITIONS
 
 MAX_WORK = 50_000_000_000
 """Replicates times years times stages, in one job."""
+MAX_UNCERTAIN_REMOVALS = 100
 
 
 def each_plan(values: Document, field: str) -> Iterator[tuple[Document, str]]:
@@ -77,6 +78,18 @@ def check_consistent(values: Document) -> None:
             "/rainfall",
             f"rainfall: good_from ({rain['good_from']:g}) must not be below poor_below "
             f"({rain['poor_below']:g}). Send both.",
+        )
+    uncertain = sum(
+        isinstance(rate, dict)
+        for plan, _ in each_plan(values, "removals")
+        for form in ("rate", "mean_per_year")
+        for rate in plan.get(form, {}).values()
+    )
+    if uncertain > MAX_UNCERTAIN_REMOVALS:
+        raise InvalidInput.at(
+            "/removals",
+            f"removals: {uncertain} values have a mean and sd, and the limit is "
+            f"{MAX_UNCERTAIN_REMOVALS}. Send plain numbers for the smallest.",
         )
     if isinstance(condition, list) and len(condition) < values["years"]:
         raise InvalidInput.at(

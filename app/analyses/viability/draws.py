@@ -4,14 +4,16 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from app.analyses.viability.inputs import ViabilityInputs
-from app.analyses.viability.rates import Rate, Uncertain
+from app.analyses.viability.inputs import ViabilityInputs, removal_rates
+from app.analyses.viability.rates import Rate, Uncertain, has_spread
 from app.analyses.viability.request import MAX_STAGES
 from app.science.viability.parameters import CONDITIONS, Floats, ReplicateRates
 
-# Streams of draws. Each stage's survival has its own, from `_SURVIVAL` on.
+# Streams of draws. Each stage's survival has its own, and so has each catastrophe.
 _FECUNDITY, _FEMALE_SHARE, _SURVIVAL = range(3)
-_JOINT, _INITIAL = range(_SURVIVAL + MAX_STAGES, _SURVIVAL + MAX_STAGES + 2)
+_JOINT, _INITIAL, _REMOVALS, _CATASTROPHES = range(
+    _SURVIVAL + MAX_STAGES, _SURVIVAL + MAX_STAGES + 4
+)
 
 
 def has_draws(inputs: ViabilityInputs) -> bool:
@@ -21,7 +23,8 @@ def has_draws(inputs: ViabilityInputs) -> bool:
 def replicate_rates(inputs: ViabilityInputs, first: int, count: int) -> ReplicateRates:
     """Rows for replicates `first` on. A row depends only on the seed and the replicate's number.
 
-    A stage's three survival rates are high or low together, and so are all the fecundities.
+    A stage's three survival rates are high or low together, and so are all the fecundities,
+    and all the removals.
     """
     from app.science.uncertain_rates import beta_at, gamma_at, normal_scores  # Loads SciPy.
 
@@ -46,7 +49,18 @@ def replicate_rates(inputs: ViabilityInputs, first: int, count: int) -> Replicat
         else:
             survival.append(drawn(rates, _SURVIVAL + age, beta_at))
     fecundity = inputs.fecundity_by_stage
+    removals = [
+        drawn([rate], _REMOVALS, beta_at if where.is_rate else gamma_at)
+        for where, rate in removal_rates(inputs)
+        if has_spread(rate)
+    ]
+    strikes = [
+        drawn([each.probability], _CATASTROPHES + kind, beta_at)
+        for kind, each in enumerate(inputs.catastrophes)
+    ]
     return ReplicateRates(
+        removals=np.hstack(removals) if removals else None,
+        catastrophe_probability=np.hstack(strikes) if strikes else None,
         survival=np.stack(survival, axis=1),
         fecundity=drawn([fecundity.get(name, 0.0) for name in inputs.stages], _FECUNDITY, gamma_at),
         female_share=drawn([inputs.female_share], _FEMALE_SHARE, beta_at)[:, 0],

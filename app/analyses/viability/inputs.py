@@ -9,7 +9,7 @@ from typing import TypeVar
 import numpy as np
 from pydantic import Field
 
-from app.analyses.viability.rates import Chance, Fecundity, Rate, Uncertain, mean_of
+from app.analyses.viability.rates import Chance, Fecundity, Rate, Uncertain, has_spread, mean_of
 from app.analyses.viability.request import (
     CatastropheFields,
     Conditions,
@@ -86,6 +86,8 @@ class ViabilityInputs(Model):
     def uncertain_rates(self) -> list[Uncertain]:
         survival = (rate for stage in self.survival.values() for rate in stage.values())
         rates = (*survival, *self.fecundity_by_stage.values(), self.female_share)
+        rates += tuple(each.probability for each in self.catastrophes)
+        rates += tuple(rate for _, rate in removal_rates(self))
         return [rate for rate in rates if isinstance(rate, Uncertain)]
 
     @property
@@ -94,7 +96,7 @@ class ViabilityInputs(Model):
         return (
             self.counting == "individuals"
             or (self.condition is None and len(set(self.rainfall.values_mm)) > 1)
-            or any(0 < each.probability < 1 for each in self.catastrophes)
+            or any(0 < mean_of(each.probability) < 1 for each in self.catastrophes)
             or any(_is_random(plan) for plan in plans(self.removals))
         )
 
@@ -115,15 +117,15 @@ class ViabilityInputs(Model):
 
 def _is_random(plan: RemovalPlan) -> bool:
     deaths = (plan.from_records and plan.from_records.deaths) or []
-    return any(plan.mean_per_year.values()) or any(year != deaths[0] for year in deaths)
+    return any(map(mean_of, plan.mean_per_year.values())) or any(y != deaths[0] for y in deaths)
 
 
 def plans(given: PlanT | Sequence[PlanT]) -> Sequence[PlanT]:
     return given if isinstance(given, Sequence) else [given]
 
 
-def stage_model(inputs: ViabilityInputs) -> StageModel:
-    """The model, with each uncertain rate at its mean."""
+def stage_model(inputs: ViabilityInputs, *, for_draws: bool = False) -> StageModel:
+    """The model, with each uncertain rate at its mean. One `for_draws` needs `replicate_rates`."""
     stages, crowding = inputs.stage_list, inputs.crowding
     fecundity = {name: mean_of(rate) for name, rate in inputs.fecundity_by_stage.items()}
     return StageModel(
@@ -138,12 +140,16 @@ def stage_model(inputs: ViabilityInputs) -> StageModel:
         else parameters.Crowding(from_adults=crowding.start, to_adults=crowding.to),
         initial=_by_stage(inputs.initial, stages)[:-1],
         weather=_weather(inputs),
-        removals=_removals(inputs),
+        removals=_removals(inputs, for_draws),
         supplements=_scheduled(plans(inputs.supplements), inputs, from_initial=False)[
             :, :-1
         ].copy(),
         catastrophes=tuple(
-            parameters.Catastrophe(**each.model_dump(exclude={"name"}))
+            parameters.Catastrophe(
+                probability=mean_of(each.probability),
+                survival_multiplier=each.survival_multiplier,
+                fecundity_multiplier=each.fecundity_multiplier,
+            )
             for each in inputs.catastrophes
         ),
         threshold=inputs.threshold,
@@ -192,18 +198,37 @@ def _scheduled(given: Sequence[Plan], inputs: ViabilityInputs, *, from_initial: 
     return table
 
 
-def _removals(inputs: ViabilityInputs) -> parameters.Removals:
-    stages, given = inputs.stage_list, plans(inputs.removals)
-    fixed = _scheduled(given, inputs, from_initial=inputs.remove_from_initial)
-    poisson_mean, rate = np.zeros_like(fixed), np.zeros_like(fixed)
-    for plan in given:
+def removal_rates(inputs: ViabilityInputs) -> Iterator[tuple[parameters.DrawnRemoval, Rate]]:
+    """Each `rate` and `mean_per_year` of the removals, with where and when it acts."""
+    for plan in plans(inputs.removals):
         span = _span(plan, inputs.years, inputs.remove_from_initial)
-        poisson_mean[span] += _by_stage(plan.mean_per_year, stages)
-        for name, share in plan.rate.items():
+        for is_rate, by_stage in ((True, plan.rate), (False, plan.mean_per_year)):
+            for name, rate in by_stage.items():
+                column = inputs.stage_list.removal_column(name)
+                where = parameters.DrawnRemoval(
+                    is_rate=is_rate, column=column, from_year=span.start, to_year=span.stop - 1
+                )
+                yield where, rate
+
+
+def _removals(inputs: ViabilityInputs, for_draws: bool) -> parameters.Removals:
+    fixed = _scheduled(plans(inputs.removals), inputs, from_initial=inputs.remove_from_initial)
+    poisson_mean, rate, drawn = np.zeros_like(fixed), np.zeros_like(fixed), []
+    for where, value in removal_rates(inputs):
+        cells = slice(where.from_year, where.to_year + 1), where.column
+        if for_draws and has_spread(value):
+            drawn.append(where)
+        elif where.is_rate:
             # Rates on one stage act one after another: two of 50% take 75%.
-            rate[span] += (1 - rate[span]) * _by_stage({name: share}, stages)
+            rate[cells] += (1 - rate[cells]) * mean_of(value)
+        else:
+            poisson_mean[cells] += mean_of(value)
     return parameters.Removals(
-        fixed=fixed, poisson_mean=poisson_mean, rate=rate, recorded=tuple(_recorded(inputs))
+        fixed=fixed,
+        poisson_mean=poisson_mean,
+        rate=rate,
+        recorded=tuple(_recorded(inputs)),
+        drawn=tuple(drawn),
     )
 
 

@@ -1,11 +1,11 @@
 """A vital rate in a request: a number, or a mean with its uncertainty."""
 
 import math
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Self, TypeGuard
 
 from pydantic import BaseModel, Discriminator, Field, Tag, model_validator
 
-from app.schema import NUMBER, Model, Probability
+from app.schema import NUMBER, Animals, Model, Probability
 
 UNCERTAIN_KEYS = frozenset({"mean", "sd"})
 _MOST_SD_PER_MEAN = 10
@@ -48,6 +48,14 @@ class UncertainCubs(Uncertain):
     """The standard error of the estimate, not its variation from year to year."""
 
 
+class UncertainDeaths(Uncertain):
+    """A mean that is not known exactly: drawn once a replicate, from a gamma distribution."""
+
+    mean: Animals
+    sd: Animals
+    """The standard error of the estimate, not its variation from year to year."""
+
+
 Rate = float | Uncertain
 
 
@@ -60,6 +68,10 @@ def mean_of(rate: Rate | dict[str, float]) -> float:
     if isinstance(rate, dict):
         return rate["mean"]
     return rate.mean if isinstance(rate, Uncertain) else rate
+
+
+def has_spread(rate: Rate) -> TypeGuard[Uncertain]:
+    return isinstance(rate, Uncertain) and rate.sd > 0
 
 
 def _form(value: Any) -> str:
@@ -79,6 +91,10 @@ _DrawnCubs = Annotated[UncertainCubs, Tag("<uncertain>")]
 
 Chance = Annotated[_KnownChance | _DrawnChance, _by_form("a number from 0 to 1, or mean and sd")]
 StageFecundity = Annotated[_KnownCubs | _DrawnCubs, _by_form("a number, or mean and sd")]
+MeanDeaths = Annotated[
+    Annotated[Animals, Tag("<value>")] | Annotated[UncertainDeaths, Tag("<uncertain>")],
+    _by_form("a number, or mean and sd"),
+]
 
 
 class SurvivalByCondition(Model):

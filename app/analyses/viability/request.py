@@ -2,11 +2,17 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, Tag, field_validator, model_validator
+from pydantic import BeforeValidator, Field, Tag, field_validator, model_validator
 
 from app.analyses.base import Request
 from app.analyses.estimated_rates import MAX_DRAWS, RatesGroup
-from app.analyses.viability.rates import UNCERTAIN_KEYS, Chance, Fecundity, StageSurvival
+from app.analyses.viability.rates import (
+    UNCERTAIN_KEYS,
+    Chance,
+    Fecundity,
+    MeanDeaths,
+    StageSurvival,
+)
 from app.schema import (
     NUMBER,
     Animals,
@@ -22,6 +28,15 @@ MAX_STAGES = 100
 MAX_YEARS = 1_000
 MAX_REPLICATES = 100_000_000
 
+
+def _refuse_calendar_year(year: object) -> object:
+    if type(year) is int and 1900 <= year <= 2200:
+        raise ValueError("Count years from 1, the first of the forecast, not by the calendar")
+    return year
+
+
+_NOT_CALENDAR = BeforeValidator(_refuse_calendar_year)
+
 PresetName = Literal["lion", "kgalagadi-2001"]
 Condition = Literal["poor", "average", "good"]
 Counting = Literal["expected", "rounded", "individuals"]
@@ -29,7 +44,8 @@ CountAdults = Literal["before_removals", "after_removals"]
 StageName = Annotated[str, Field(pattern=r"^\w[\w +-]{0,39}$")]
 Years = Annotated[int, Field(ge=1, le=MAX_YEARS), NUMBER]
 Replicates = Annotated[int, Field(ge=1, le=MAX_REPLICATES), NUMBER]
-SimulatedYear = Annotated[int, Field(ge=0, le=MAX_YEARS), NUMBER]
+SimulatedYear = Annotated[int, Field(ge=0, le=MAX_YEARS), NUMBER, _NOT_CALENDAR]
+SpanYear = Annotated[Years, _NOT_CALENDAR]
 Multiplier = Annotated[float, Field(ge=0, le=100), NUMBER]
 Conditions = Annotated[
     Annotated[Condition, Tag("<value>")]
@@ -75,9 +91,9 @@ class Plan(Model):
     per_year: dict[str, Animals] = {}
     """A fixed number of females a year, by stage."""
     events: list[Event] = Field(default=[], max_length=MAX_YEARS)
-    from_year: Years = 1
+    from_year: SpanYear = 1
     """The first simulated year in which this applies."""
-    to_year: Years | None = None
+    to_year: SpanYear | None = None
     """The last simulated year in which this applies; null for no end."""
 
     @model_validator(mode="after")
@@ -108,9 +124,9 @@ class FromRecords(Model):
 class RemovalPlan(Plan):
     """Females killed by people. In place of a stage, `adults` takes from all adult stages."""
 
-    mean_per_year: dict[str, Animals] = {}
+    mean_per_year: dict[str, MeanDeaths] = {}
     """The mean of a Poisson number of females a year, by stage."""
-    rate: dict[str, Probability] = {}
+    rate: dict[str, Chance] = {}
     """The share of each stage that is killed each year."""
     from_records: FromRecords | None = None
 
@@ -128,10 +144,20 @@ Supplements = Annotated[
 
 class CatastropheFields(Model):
     name: Name | None = None
-    probability: Probability
+    probability: Chance
     """The chance that it strikes in any one year."""
     survival_multiplier: Multiplier = 1
     fecundity_multiplier: Multiplier = 1
+
+
+_CatastropheList = Annotated[list[CatastropheFields], Field(max_length=20)]
+Catastrophes = Annotated[
+    _CatastropheList,
+    BeforeValidator(
+        lambda given: ([given] if given else []) if isinstance(given, dict) else given,
+        json_schema_input_type=_CatastropheList | CatastropheFields,
+    ),
+]
 
 
 class ViabilitySettings(Model):
@@ -142,10 +168,11 @@ class ViabilitySettings(Model):
     stages: Annotated[list[StageName], Field(min_length=2, max_length=MAX_STAGES)] | None = None
     """Names of the stages, youngest first. Each is one year wide, and the last is open-ended."""
     adult_from_age: Annotated[int, Field(ge=1, lt=MAX_STAGES), NUMBER] | None = None
-    """Stages from this age, in years, count as adults. By default only the last does."""
+    """Stages from this age, in years, count as adults. By default, from the stage named
+    `adult`, or else only the last."""
     survival: dict[str, StageSurvival] | None = None
-    """By stage, the yearly chance of arriving in it. This, `fecundity` and `female_share` also
-    take `{mean, sd}` in place of a number, for a rate that is not known exactly."""
+    """By stage, the yearly chance of arriving in it. Like every other rate, it may be
+    `{mean, sd}` in place of a number, if it is not known exactly."""
     fecundity: Fecundity | None = None
     """Cubs of both sexes per adult female per year, or per female by stage."""
     female_share: Chance | None = None
@@ -161,7 +188,7 @@ class ViabilitySettings(Model):
     """One plan or several, which add up. `{}` is none; the default is the population's records."""
     supplements: Supplements | None = None
     """Females brought in, after each year's removals."""
-    catastrophes: Annotated[list[CatastropheFields], Field(max_length=20)] | None = None
+    catastrophes: Catastrophes | None = None
     threshold: Animals | None = None
     """A replicate fails in the first year with this many adult females or fewer."""
     years: Years | None = None

@@ -24,12 +24,11 @@ def count_chunks(inputs: ViabilityInputs) -> int:
     return -(-inputs.replicates_needed // replicates_a_chunk(inputs))
 
 
-def run_chunk(
-    inputs: ViabilityInputs, index: int, tick: Tick, *, trajectories: bool = True
-) -> Partial:
+def run_chunk(inputs: ViabilityInputs, index: int, tick: Tick, **kept: bool) -> Partial:
+    """`kept` are the options of `run`."""
     size = replicates_a_chunk(inputs)
     count = min(size, inputs.replicates_needed - index * size)
-    return run(inputs, index * size, count, tick, trajectories=trajectories).to_arrays()
+    return run(inputs, index * size, count, tick, **kept).to_arrays()
 
 
 def run(
@@ -40,11 +39,12 @@ def run(
     *,
     trajectories: bool = False,
     outcomes: bool = False,
+    ever_extinct: bool = False,
 ) -> Tally:
     from app.science.viability.simulate import simulate  # Loads Numba; the API need not.
 
-    model, drawn = stage_model(inputs), has_draws(inputs)
-    size = _DRAWN_STAGES_A_BATCH // model.stages if drawn else count
+    model, drawn = stage_model(inputs, for_draws=True), has_draws(inputs)
+    size = _DRAWN_STAGES_A_BATCH // (model.stages + len(model.removals.drawn)) if drawn else count
 
     def batch(start: int) -> Tally:
         replicates = min(size, count - start)
@@ -56,6 +56,7 @@ def run(
             rates=replicate_rates(inputs, first + start, replicates) if drawn else None,
             trajectories=trajectories,
             outcomes=outcomes,
+            ever_extinct=ever_extinct,
             tick=part_of(tick, start / count, replicates / count),
         )
 

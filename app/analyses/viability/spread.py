@@ -43,7 +43,7 @@ def run_chunk(inputs: ViabilityInputs, index: int, tick: Tick) -> Partial:
     draws, futures, draws_a_chunk = _design(inputs)
     first = index * draws_a_chunk
     count = min(draws_a_chunk, draws - first)
-    model, rows = stage_model(inputs), vars(replicate_rates(inputs, first, count))
+    model, rows = stage_model(inputs, for_draws=True), vars(replicate_rates(inputs, first, count))
     survived, final_adults = np.empty((count, futures), dtype=bool), np.empty((count, futures))
     for row in range(count):
         held = {k: np.repeat(v[[row]], futures, axis=0) for k, v in rows.items() if v is not None}

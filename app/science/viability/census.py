@@ -52,9 +52,12 @@ class Totals(NamedTuple):
     histograms: NDArray[np.uint32]
     failure_year: Integers
     final_adults: Floats
+    ever_extinct: bool
 
 
-def new_totals(model: StageModel, count: int, *, trajectories: bool, outcomes: bool) -> Totals:
+def new_totals(
+    model: StageModel, count: int, *, trajectories: bool, outcomes: bool, ever_extinct: bool
+) -> Totals:
     rows, partial_sums = model.years + 1 if trajectories else 0, BLOCK_REPLICATES // SLICES
     stage_sums = aligned_zeros(rows * model.stages, partial_sums)
     return Totals(
@@ -66,6 +69,7 @@ def new_totals(model: StageModel, count: int, *, trajectories: bool, outcomes: b
         histograms=np.zeros((rows, BINS), dtype=np.uint32),
         failure_year=np.zeros(count if outcomes else 0, dtype=np.int64),
         final_adults=np.zeros(count if outcomes else 0),
+        ever_extinct=ever_extinct,
     )
 
 
@@ -139,6 +143,14 @@ def note_growth(history: Floats) -> int:
 
 
 @compiled
+def count_below(row: Floats, limit: int) -> int:
+    count = 0
+    for i in range(len(row)):
+        count += row[i] < limit
+    return count
+
+
+@compiled
 def take_logarithms(history: Floats) -> None:
     for i in range(history.shape[1]):
         history[LOG_GROWTH, i] += math.log(history[RECENT_GROWTH, i])
@@ -177,7 +189,10 @@ def take_census(
     """Record a year whose females `count_females` has added up."""
     sum_stages(numbers, first_adult, history[ADULTS])
     note_adults(history, year, threshold)
-    totals.extinctions[year] += note_growth(history)
+    extinct = note_growth(history)
+    if totals.ever_extinct and year > 0:
+        extinct = count_below(history[YEARS_EXTANT], year)
+    totals.extinctions[year] += extinct
     if year == len(totals.failures) - 1 or (year + 1) % YEARS_PER_LOGARITHM == 0:
         take_logarithms(history)
     if len(totals.histograms):

@@ -14,7 +14,7 @@ from app.science.viability.block import (
     SURVIVAL_MULTIPLIER,
     fill,
 )
-from app.science.viability.parameters import Rainfall, StageModel
+from app.science.viability.parameters import Rainfall, ReplicateRates, StageModel, by_column
 
 POOR, AVERAGE, GOOD = 0.0, 1.0, 2.0
 VALUES_PER_PASS = 8
@@ -62,13 +62,24 @@ def weather_of(model: StageModel) -> Weather:
     )
 
 
-def catastrophes_of(model: StageModel) -> Floats:
-    """A row for each: its probability, survival multiplier and fecundity multiplier."""
-    rows = [
-        (each.probability, each.survival_multiplier, each.fecundity_multiplier)
-        for each in model.catastrophes
-    ]
-    return np.array(rows, dtype=np.float64).reshape(-1, 3)
+class Catastrophes(NamedTuple):
+    """A row for each kind."""
+
+    probability: Floats
+    """With a column for each replicate, or one that all share."""
+    multipliers: Floats
+    """On survival, and on fecundity."""
+
+
+def catastrophes_of(model: StageModel, varying: ReplicateRates, count: int) -> Catastrophes:
+    kinds, probability = model.catastrophes, varying.catastrophe_probability
+    if probability is None:
+        probability, count = np.array([[each.probability for each in kinds]]), 1
+    multipliers = [(each.survival_multiplier, each.fecundity_multiplier) for each in kinds]
+    return Catastrophes(
+        by_column(probability, count, len(kinds)),
+        np.array(multipliers, dtype=np.float64).reshape(-1, 2),
+    )
 
 
 @compiled
@@ -119,16 +130,23 @@ def set_condition(
 
 
 @compiled
-def strike(catastrophes: Floats, keys: Keys, year: int, environment: Floats, draws: Floats) -> None:
+def strike(
+    catastrophes: Catastrophes,
+    offset: int,
+    keys: Keys,
+    year: int,
+    environment: Floats,
+    draws: Floats,
+) -> None:
     """Set this year's multipliers on survival and fecundity."""
     survival, fecundity = environment[SURVIVAL_MULTIPLIER], environment[FECUNDITY_MULTIPLIER]
     fill(survival, 1.0)
     fill(fecundity, 1.0)
-    for kind in range(len(catastrophes)):
-        probability = catastrophes[kind, 0]
-        on_survival, on_fecundity = catastrophes[kind, 1], catastrophes[kind, 2]
+    for kind in range(len(catastrophes.multipliers)):
+        probability, multipliers = catastrophes.probability[kind], catastrophes.multipliers[kind]
+        shared, on_survival, on_fecundity = len(probability) == 1, multipliers[0], multipliers[1]
         uniforms(keys, year, kind, draws)
         for i in range(len(draws)):
-            struck = draws[i] < probability
+            struck = draws[i] < probability[0 if shared else offset + i]
             survival[i] *= on_survival if struck else 1.0
             fecundity[i] *= on_fecundity if struck else 1.0

@@ -24,7 +24,13 @@ from app.science.viability.block import (
     copy,
     fill,
 )
-from app.science.viability.environment import Weather, set_condition, start_environment, strike
+from app.science.viability.environment import (
+    Catastrophes,
+    Weather,
+    set_condition,
+    start_environment,
+    strike,
+)
 from app.science.viability.parameters import Counting
 from app.science.viability.rounding import round_at_random, round_half_up
 
@@ -36,7 +42,7 @@ class Scenario(NamedTuple):
 
     rates: demography.Rates
     weather: Weather
-    catastrophes: Floats
+    catastrophes: Catastrophes
     removals: management.RemovalPlan
     supplements: Floats
     supplemented: NDArray[np.bool_]
@@ -100,8 +106,10 @@ def kernel_for(counting: Counting, *, cache: bool = True) -> Kernel:
                         round_half_up(numbers[stage])
             else:
                 set_condition(scenario.weather, keys[WEATHER], year, environment, draws)
-                if len(scenario.catastrophes):
-                    strike(scenario.catastrophes, keys[CATASTROPHES], year, environment, draws)
+                if len(scenario.catastrophes.multipliers):
+                    strike(
+                        scenario.catastrophes, offset, keys[CATASTROPHES], year, environment, draws
+                    )
                 demography.find_births_and_room(rates, offset, environment, numbers, scratch)
                 if individuals:
                     demography.age_individuals(
@@ -119,11 +127,13 @@ def kernel_for(counting: Counting, *, cache: bool = True) -> Kernel:
             # Removals: a share, then numbers by stage, then adults of any stage.
             if individuals:
                 management.remove_share_at_random(
-                    removals.spared[year], numbers, scratch, keys[REMOVALS], year
+                    removals, offset, numbers, scratch, keys[REMOVALS], year
                 )
             else:
-                management.remove_share(removals.spared[year], numbers)
-            management.find_removals(removals, moving, scratch, keys[REMOVALS], year, individuals)
+                management.remove_share(removals, offset, numbers, scratch, year)
+            management.find_removals(
+                removals, offset, moving, scratch, keys[REMOVALS], year, individuals
+            )
             for stage in range(stages):
                 if removals.in_use[year, stage]:
                     management.take(moving[stage], numbers[stage])

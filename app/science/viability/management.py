@@ -29,7 +29,7 @@ from app.science.viability.block import (
     sum_stages,
 )
 from app.science.viability.histogram import Integers
-from app.science.viability.parameters import StageModel
+from app.science.viability.parameters import ReplicateRates, StageModel, by_column
 from app.science.viability.rounding import round_at_random
 
 # Slots of the removals stream. The stage, or the number of the set of records, is added to each.
@@ -53,9 +53,15 @@ class RemovalPlan(NamedTuple):
     """The recorded years of all sets of records, one below the other."""
     spans: Integers
     """For each set: the first and last year that it applies to, its first row and its length."""
+    drawn: Floats
+    """A row for each removal that is drawn, and a column for each replicate."""
+    drawn_rates: NDArray[np.bool_]
+    """By drawn removal, year and stage: whether it acts there as a rate."""
+    drawn_means: NDArray[np.bool_]
+    """The same for Poisson means, with a last column for any adult."""
 
 
-def removal_plan_of(model: StageModel) -> RemovalPlan:
+def removal_plan_of(model: StageModel, varying: ReplicateRates, count: int) -> RemovalPlan:
     removals = model.removals
     spared = 1.0 - np.array(removals.rate[:, :-1], dtype=np.float64, order="C")
     spared[:, model.first_adult :] *= 1.0 - removals.rate[:, -1:]
@@ -67,14 +73,22 @@ def removal_plan_of(model: StageModel) -> RemovalPlan:
             spans.append((each.from_year, each.to_year, len(records), len(each.deaths)))
             records = _bounded(np.concatenate([records, each.deaths]))
             in_use[max(each.from_year, 0) : each.to_year + 1] |= (each.deaths > 0).any(axis=0)
+    drawn_rates, drawn_means = np.zeros((2, len(removals.drawn), *fixed.shape), dtype=np.bool_)
+    for index, drawn in enumerate(removals.drawn):
+        acts = drawn_rates if drawn.is_rate else drawn_means
+        acts[index, drawn.from_year : drawn.to_year + 1, drawn.column] = True
+    drawn_rates[:, :, model.first_adult :] |= drawn_rates[:, :, -1:]
     return RemovalPlan(
         spared=spared,
         fixed=fixed,
         poisson_mean=poisson_mean,
-        in_use=in_use,
+        in_use=in_use | drawn_means.any(axis=0),
         fractional=bool((fixed != np.floor(fixed)).any() or (records != np.floor(records)).any()),
         records=records,
         spans=np.array(spans, dtype=np.int64).reshape(-1, 4),
+        drawn=by_column(varying.removals, count, len(removals.drawn)),
+        drawn_rates=drawn_rates,
+        drawn_means=drawn_means,
     )
 
 
@@ -83,22 +97,51 @@ def _bounded(animals: Floats) -> Floats:
 
 
 @compiled
-def remove_share(spared: Floats, numbers: Floats) -> None:
+def find_spared(plan: RemovalPlan, offset: int, year: int, stage: int, spared: Floats) -> bool:
+    """The share of a stage that the rates leave in each replicate; False if they take nothing."""
+    acting = plan.spared[year, stage] < 1.0
+    if acting or len(plan.drawn):
+        fill(spared, plan.spared[year, stage])
+    for each in range(len(plan.drawn)):
+        if plan.drawn_rates[each, year, stage]:
+            acting, rates = True, plan.drawn[each][offset:]
+            for i in range(len(spared)):
+                spared[i] *= 1.0 - rates[i]
+    return acting
+
+
+@compiled
+def find_mean(plan: RemovalPlan, offset: int, year: int, column: int, means: Floats) -> bool:
+    """The Poisson mean of each replicate; False if there is none."""
+    acting = plan.poisson_mean[year, column] > 0
+    if acting or len(plan.drawn):
+        fill(means, plan.poisson_mean[year, column])
+    for each in range(len(plan.drawn)):
+        if plan.drawn_means[each, year, column]:
+            acting = True
+            add(plan.drawn[each][offset:], means)
+    return acting
+
+
+@compiled
+def remove_share(
+    plan: RemovalPlan, offset: int, numbers: Floats, scratch: Floats, year: int
+) -> None:
+    spared = scratch[CHANCE]
     for stage in range(len(numbers)):
-        females, share = numbers[stage], spared[stage]
-        if share < 1.0:
+        if find_spared(plan, offset, year, stage, spared):
+            females = numbers[stage]
             for i in range(len(females)):
-                females[i] *= share
+                females[i] *= spared[i]
 
 
 @compiled
 def remove_share_at_random(
-    spared: Floats, numbers: Floats, scratch: Floats, keys: Keys, year: int
+    plan: RemovalPlan, offset: int, numbers: Floats, scratch: Floats, keys: Keys, year: int
 ) -> None:
     draws, chance, left = scratch[DRAWS], scratch[CHANCE], scratch[RESULT]
     for stage in range(len(numbers)):
-        if spared[stage] < 1.0:
-            fill(chance, spared[stage])
+        if find_spared(plan, offset, year, stage, chance):
             uniforms(keys, year, SHARE_SLOT + stage, draws)
             binomials(draws, numbers[stage], chance, left, scratch[SAMPLER:])
             copy(left, numbers[stage])
@@ -106,7 +149,13 @@ def remove_share_at_random(
 
 @compiled
 def find_removals(
-    plan: RemovalPlan, wanted: Floats, scratch: Floats, keys: Keys, year: int, individuals: bool
+    plan: RemovalPlan,
+    offset: int,
+    wanted: Floats,
+    scratch: Floats,
+    keys: Keys,
+    year: int,
+    individuals: bool,
 ) -> None:
     """The fixed numbers, plus a year drawn from the records, plus the Poisson numbers."""
     draws, in_use = scratch[DRAWS], plan.in_use[year]
@@ -128,8 +177,7 @@ def find_removals(
         uniforms(keys, year, ROUNDING_SLOT, draws)
         round_at_random(wanted, draws)
     for column in range(len(wanted)):
-        if plan.poisson_mean[year, column] > 0:
-            fill(scratch[CHANCE], plan.poisson_mean[year, column])
+        if find_mean(plan, offset, year, column, scratch[CHANCE]):
             uniforms(keys, year, POISSON_SLOT + column, draws)
             poissons(draws, scratch[CHANCE], scratch[RESULT], scratch[SAMPLER:])
             add(scratch[RESULT], wanted[column])

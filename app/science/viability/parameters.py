@@ -59,6 +59,17 @@ class RecordedDeaths:
 
 
 @dataclass(frozen=True, kw_only=True)
+class DrawnRemoval:
+    """A removal rate, or a Poisson mean, of which each replicate has its own value."""
+
+    is_rate: bool
+    column: int
+    """As in `Removals`."""
+    from_year: int
+    to_year: int
+
+
+@dataclass(frozen=True, kw_only=True)
 class Removals:
     """Deaths at human hands: first the `rate`, then all the numbers together, never below zero.
 
@@ -71,6 +82,8 @@ class Removals:
     poisson_mean: Floats
     rate: Floats
     recorded: tuple[RecordedDeaths, ...] = ()
+    drawn: tuple[DrawnRemoval, ...] = ()
+    """These come on top of the arrays. Their values are `ReplicateRates.removals`."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,3 +124,15 @@ class ReplicateRates:
     fecundity: Floats | None = None
     female_share: Floats | None = None
     initial: Floats | None = None
+    removals: Floats | None = None
+    """A column for each of `Removals.drawn`."""
+    catastrophe_probability: Floats | None = None
+    """A column for each catastrophe."""
+
+
+def by_column(rows: Floats | None, replicates: int, columns: int) -> Floats:
+    """Values of `ReplicateRates`, turned to have a column for each replicate."""
+    values = np.empty((replicates, 0)) if rows is None else np.asarray(rows, dtype=np.float64)
+    if values.shape != (replicates, columns):
+        raise ValueError(f"Rates have shape {values.shape}, but {replicates, columns} is needed.")
+    return np.array(values.T, order="C")

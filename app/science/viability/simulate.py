@@ -29,20 +29,24 @@ def simulate(
     rates: ReplicateRates | None = None,
     trajectories: bool = True,
     outcomes: bool = False,
+    ever_extinct: bool = False,
     tick: Callable[[float], None] | None = None,
 ) -> Tally:
     """Run replicates `first` to `first + count - 1`, each of which depends only on seed and number.
 
     Row `i` of `rates` belongs to replicate `first + i`. `trajectories` keeps means and quantiles by
-    year, and `outcomes` each replicate's failure year and final adults. `tick` is told the fraction
-    done about every 25 ms, and may raise to stop the run.
+    year, and `outcomes` each replicate's failure year and final adults. With `ever_extinct`, a
+    replicate counts as extinct even after it has been refilled. `tick` is told the fraction done
+    about every 25 ms, and may raise to stop the run.
 
     Raises `ModelError` if a population passes 1e12 females.
     """
     if not (0 <= seed < 2**63 and 0 < count < 2**32 and 0 <= first <= 2**63 - count):
         raise ValueError("seed and first must be 0 to 2**63 - 1, and count 1 to 2**32 - 1.")
     scenario = _scenario_of(model, rates or ReplicateRates(), seed, first, count)
-    totals = new_totals(model, count, trajectories=trajectories, outcomes=outcomes)
+    totals = new_totals(
+        model, count, trajectories=trajectories, outcomes=outcomes, ever_extinct=ever_extinct
+    )
     run = kernel_for(model.counting)
     steps_per_call = max(FIRST_CALL_STAGE_YEARS // model.stages, 1)
 
@@ -77,8 +81,8 @@ def _scenario_of(
     return Scenario(
         rates=rates_of(model, rates, count),
         weather=weather_of(model),
-        catastrophes=catastrophes_of(model),
-        removals=removal_plan_of(model),
+        catastrophes=catastrophes_of(model, rates, count),
+        removals=removal_plan_of(model, rates, count),
         supplements=supplements,
         supplemented=np.count_nonzero(supplements, axis=1) > 0,
         threshold=float(model.threshold),
