@@ -1,3 +1,4 @@
+import sys
 import tracemalloc
 
 import numpy as np
@@ -48,7 +49,8 @@ def test_memory_does_not_grow_with_replicates():
     made, peaks = model(initial=[lions("female", 5), lions("male", 5)], years=3), []
     for count in (1, 3_000, 30_000):
         tracemalloc.start()
-        simulate(made, seed=1, first=0, count=count)
+        # Each call into Numba leaves a few names in Python's method cache, until that is full.
+        simulate(made, seed=1, first=0, count=count, tick=lambda _: sys._clear_type_cache())
         peaks.append(tracemalloc.get_traced_memory()[1])
         tracemalloc.stop()
     assert peaks[2] < peaks[1] + 50_000
