@@ -9,8 +9,8 @@ from pydantic import Field
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Chart, Figure, Line, Points, column
+from app.analyses.surveys import latest_survey
 from app.analyses.viability import running
-from app.analyses.viability.census import latest_census
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
 from app.analyses.viability.presets import HERRMANN_2004
 from app.analyses.viability.request import ViabilityRequest
@@ -208,7 +208,7 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
 def _counted_adults(inputs: ViabilityInputs, context: Context) -> float | None:
     """Adults of both sexes in the latest census; None if it leaves out adult males."""
     records, stages = context.require_records("mature_animals"), inputs.stage_list
-    census = context.once("latest census", lambda: latest_census(records))
+    census = context.once("latest census", lambda: latest_survey(records))
     sharing = inputs.sharing
     by_sex_and_age: Counter[tuple[str, Span]] = Counter()
     for each in census.counts if census else ():

@@ -33,6 +33,13 @@ class RecordReader:
         data = query.with_only_columns(RecordRow.data).order_by(RecordRow.number)
         return iter(self.session.scalars(data))
 
+    def latest(self, kind: str, *, after: str, before: str, most: int) -> list[Document]:
+        """Records whose dates sort strictly between two others, the latest first."""
+        query = self.select(kind).where(RecordRow.date > after, RecordRow.date < before)
+        order = RecordRow.date.desc(), RecordRow.number.desc()
+        data = query.with_only_columns(RecordRow.data).order_by(*order).limit(most)
+        return list(self.session.scalars(data))
+
     def by_id(self, kind: str) -> dict[str, Document]:
         query = self.select(kind).with_only_columns(RecordRow.id, RecordRow.data)
         return dict(self.session.execute(query.order_by(RecordRow.number)).all())

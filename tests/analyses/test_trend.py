@@ -68,3 +68,28 @@ def test_censuses_give_the_last_count_of_each_year_in_the_thresholds_unit(api):
 )
 def test_a_series_without_a_trend_is_refused(api, fields, pointer, cure):
     assert cure in api.refused("/v1/analyses/trend", fields)[pointer]
+
+
+def test_a_population_that_has_died_out_is_a_result(api):
+    park = api.population()
+    for year, number in enumerate([8, 4, 2, 0, 0], start=2010):
+        counts = [{"sex": "female", "age_class": "adult", "count": number}]
+        api.post(f"{park}/censuses", {"date": str(year), "counts": counts})
+    result = api.run("trend", {"population": "park"})
+    assert result["summary"]["mean_growth_rate"] == pytest.approx(0.5)
+    assert result["summary"]["risk_interval"] == [1, 1]
+    assert "in 2013 no animal was left" in result["headline"]
+
+
+def test_a_survey_over_the_new_year_is_one_count(api):
+    park = api.population()
+    for year in range(2010, 2013):
+        for date, group in ((f"{year}-12-20", "A"), (f"{year + 1}-01-05", "B")):
+            counts = [{"sex": "female", "group": group, "count": year - 2000}]
+            api.post(f"{park}/censuses", {"date": date, "counts": counts})
+    counts = api.run("trend", {"population": "park"})["provenance"]["inputs"]["counts"]
+    assert [(each["year"], each["count"]) for each in counts] == [
+        (2011, 20),
+        (2012, 22),
+        (2013, 24),
+    ]

@@ -224,7 +224,7 @@ def test_an_abundance_estimate_starts_a_population_that_has_no_census(api):
     assert totals.min() >= estimate["seen"]
     shares = np.array(list(inputs.initial.values())) / estimate["abundance"]
     assert shares == pytest.approx(api.run("matrix", {})["summary"]["stable_structure"])
-    assert inputs.threshold == pytest.approx(inputs.initial["adult"] * 3 / 4.4)
+    assert inputs.threshold == int(inputs.initial["adult"] * 3 / 4.4)
     start = result["tables"]["years"][0]
     assert start["adults_q05"] < inputs.initial["adult"] < start["adults_q95"]
     assert "initial_ages_assumed" in codes(result)

@@ -84,6 +84,41 @@ def test_censuses_of_one_date_add_up_only_if_their_groups_differ(api):
     assert "several_censuses" in warnings
 
 
+def test_prides_counted_on_nearby_days_make_one_census(api):
+    park = park_with(api, count(9, group="A"), count(5, group="D"), date="2009-07")
+    for date, group in (("2010-05-30", "A"), ("2010-06-01", "B"), ("2010-06-02", "C")):
+        api.post(f"{park}/censuses", {"date": date, "counts": [count(7, group=group)]})
+    inputs, warnings = run(api)
+    assert (inputs["initial"]["adult"], inputs["threshold"]) == (21, 9)
+    assert {"censuses_joined", "groups_not_recounted"} <= warnings
+    api.post(f"{park}/censuses", {"date": "2010-06-20", "counts": [count(6, group="C")]})
+    inputs, warnings = run(api)
+    assert inputs["initial"]["adult"] == 6
+    assert "groups_not_recounted" in warnings
+
+
+def test_a_vaguer_date_that_may_be_later_is_warned_of(api):
+    api.post(f"{park_with(api, date='2010')}/censuses", {"date": "2010-03", "counts": [count(9)]})
+    assert "census_dates_overlap" in run(api)[1]
+
+
+@pytest.mark.parametrize(
+    ("killed", "warned"),
+    [("2010-08", True), ("2011", True), ("2010-01-31", False), ("2010", False)],
+)
+def test_deaths_known_to_follow_the_census_are_warned_of(api, killed, warned):
+    park_with(api, date="2010-01", deaths=[(killed, {})])
+    assert ("deaths_since_census" in run(api)[1]) == warned
+
+
+def test_a_lions_age_classes_in_another_species_census_are_warned_of(api):
+    stages = {"stages": ["kitten", "yearling", "adult"], "survival": {"kitten": 1, "yearling": 1}}
+    park_with(api, count(20), count(6, "subadult"), settings=stages)
+    inputs, warnings = run(api)
+    assert inputs["initial"]["adult"] == 26
+    assert {"young_counted_as_adults", "no_young_at_start"} <= warnings
+
+
 def test_a_year_without_records_counts_as_no_deaths(api):
     deaths = [(2005, count(4)), (2008, count(2)), (2008, count(1, sex="male"))]
     park_with(api, deaths=deaths, monitored_since=2007)

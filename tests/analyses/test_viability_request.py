@@ -60,6 +60,38 @@ def test_every_stage_that_lacks_survival_is_named_at_once(api):
     assert list(faults) == ["/survival/a", "/survival/b"]
 
 
+def test_adults_start_at_the_stage_of_that_name(api):
+    stages = {"stages": ["young", "adult", "old"], "initial": {"adult": 6, "old": 20}}
+    assert adults(api, **stages, survival=dict.fromkeys(stages["stages"], 1))[0] == 26
+
+
+@pytest.mark.parametrize(
+    ("fields", "words"),
+    [
+        ({"removals": {"per_year": {"adult": 2}}}, "about 2 females a year killed by people,"),
+        (
+            {"removals": {"per_year": {"adult": 3}, "to_year": 2}},
+            "6 females killed by people in all",
+        ),
+        ({"removals": {"events": [{"year": 0, "counts": {"adult": 10}}]}}, "10 females killed"),
+        ({"supplements": {"per_year": {"adult": 1}}}, "females brought in"),
+    ],
+)
+def test_the_headline_says_what_people_do(api, fields, words):
+    assert words in api.run("viability", STILL | fields)["headline"]
+
+
+def test_a_growth_rate_that_leaves_out_extinctions_is_warned_of(api):
+    dying = {"initial": {"adult": 1}, "survival": {"young": 1, "adult": 0.5}, "replicates": 200}
+    result = api.run("viability", STILL | dying | {"counting": "individuals"})
+    assert "growth_ignores_extinction" in codes(result)
+
+
+def test_a_calendar_year_is_refused_with_the_way_to_count(api):
+    faults = api.refused("/v1/analyses/viability", {"removals": {"from_year": 2030}})
+    assert "Count years from 1" in faults["/removals/from_year"]
+
+
 def test_poisson_removals_have_their_mean(api):
     final = adults(api, removals={"mean_per_year": {"adult": 2}}, replicates=20_000)[-1]
     assert final == pytest.approx(92, abs=4 * (8 / 20_000) ** 0.5)

@@ -13,12 +13,13 @@ from app.analyses.decisions.quotas import (
     QuotaSearch,
 )
 from app.analyses.figures import Estimates, Figure, column
-from app.analyses.viability.inputs import ViabilityInputs
+from app.analyses.viability.inputs import ViabilityInputs, stage_model
 from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.schema import Caveat, Interval, Model
 
 _MOST_CURVES = 6
+_NOTABLE_DECLINE = 0.8
 
 
 class SustainableInputs(EitherInputs):
@@ -75,6 +76,8 @@ class SustainableLimit(Model):
     survival_probability: float | None
     """At `max_per_year`."""
     survival_probability_interval: Interval | None
+    final_adults_mean: float | None
+    """Adult females left in the last year, at `max_per_year`."""
     survival_probability_above: float | None
     """At one more a year."""
     survival_probability_above_interval: Interval | None
@@ -82,6 +85,7 @@ class SustainableLimit(Model):
     """At one more a year, the mean among the replicates that fail."""
     max_share: float | None
     """The largest share of the stage that can be taken each year instead, to 0.001."""
+    final_adults_mean_at_max_share: float | None
     baseline_per_year: float | None
     """This stage's mean removals in the baseline; null if they depend on the numbers alive."""
     max_additional_per_year: int | None
@@ -126,7 +130,7 @@ def limits_by_stage(inputs: SustainableInputs, partials: Iterator[Partial]) -> O
         headline=_headline(inputs, summary, rows[-1]),
         summary=summary,
         tables={"limits": rows, "curve": curve},
-        warnings=_caveats(summary, rows, found),
+        warnings=_caveats(summary, rows, found) + _costs(inputs, rows[-1], without),
     )
 
 
@@ -139,6 +143,8 @@ def _row(inputs: SustainableInputs, target: str, found: dict[Sought, Document]) 
         status=whole["status"],
         survival_probability=whole["at"].get("survival_probability"),
         survival_probability_interval=whole["at"].get("survival_probability_interval"),
+        final_adults_mean=whole["at"].get("final_adults_mean"),
+        final_adults_mean_at_max_share=share["at"].get("final_adults_mean"),
         survival_probability_above=whole["above"].get("survival_probability"),
         survival_probability_above_interval=whole["above"].get("survival_probability_interval"),
         years_to_threshold_above=whole["above"].get("mean_years_to_threshold"),
@@ -221,6 +227,25 @@ def _caveats(
         notes["limit_within_simulation_error"] = (
             f"For {listed(close)}, the chance at or next to the limit is too close to the goal "
             "to tell them apart. Send more replicates."
+        )
+    return Caveat.for_each(notes)
+
+
+def _costs(inputs: SustainableInputs, adults: SustainableLimit, unkilled: Document) -> list[Caveat]:
+    """What a limit leaves unsaid: a population can meet the goal and still be run down."""
+    baseline, notes = cast(ViabilityInputs, inputs.baseline), {}
+    start = baseline.stage_list.adults_in(baseline.initial)
+    left = {"number": adults.final_adults_mean, "share": adults.final_adults_mean_at_max_share}
+    notable = _NOTABLE_DECLINE * min(start, unkilled["final_adults_mean"])
+    if falls := [f"{n:,.0f} at the largest {k}" for k, n in left.items() if n and n < notable]:
+        notes["limit_runs_population_down"] = (
+            f"The goal is met, but from {start:,.0f} adult females the population falls to about "
+            f"{listed(falls)}, and may fail after year {baseline.years}. For a limit that keeps "
+            "its size, send a higher threshold and more years."
+        )
+    if stage_model(baseline).supplements.any():
+        notes["limit_rests_on_supplements"] = (
+            "Females are brought in during every run. The limits hold only while that goes on."
         )
     return Caveat.for_each(notes)
 

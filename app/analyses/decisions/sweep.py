@@ -93,9 +93,13 @@ def _positions(axes: Sequence[SweepAxis], cell: int) -> list[tuple[SweepAxis, in
 
 
 def _changes(axes: Sequence[SweepAxis], cell: int) -> Document:
-    # What a preset stands for gives way to a field that is varied itself.
-    positions = sorted(_positions(axes, cell), key=lambda position: position[0].path != "preset")
-    return {key: value for axis, i in positions for key, value in axis.changes[i].items()}
+    # What a value only implies, as a preset does, gives way to a field that is varied itself.
+    implied: Document = {}
+    varied: Document = {}
+    for axis, index in _positions(axes, cell):
+        for key, value in axis.changes[index].items():
+            (varied if key == axis.path else implied)[key] = value
+    return implied | varied
 
 
 def _label(value: Any, index: int) -> str:

@@ -91,6 +91,8 @@ def _points_to_check(ranges: Sequence[SobolRange]) -> Iterator[list[float]]:
 
 class Sobol(Model):
     ranges: list[SobolRange]
+    implied: Document
+    """Changes that the ranges bring with them, at every point."""
     samples: int
     output: SobolOutput | None
     grid: Grid
@@ -108,18 +110,22 @@ class Sobol(Model):
                 f"job may have {MAX_POINTS:,}. Send fewer samples or ranges.",
             )
         baseline = cases.baseline.resolved.inputs
+        implied: Document = {}
         try:
             for each in ranges:
-                cases.pin(each.change(baseline, each.low))
+                change = each.change(baseline, each.low)
+                implied |= {k: v for k, v in cases.pin(change).items() if k not in change}
                 if "from_records.years" in each.path:
                     raise InvalidInput.at(pointer_to(each.path), "Years cannot have a range.")
             for point in _points_to_check(ranges):
-                cases.check(_changes(ranges, baseline, point))
+                cases.check(implied | _changes(ranges, baseline, point))
         except InvalidInput as error:
             cure = " Every value within a range, whole or not, must be one that the field takes."
             faults = [Fault("/ranges" + f.pointer, f.detail + cure) for f in error.faults]
             raise InvalidInput(faults) from None
-        return cls(ranges=ranges, samples=samples, output=output, grid=cases.grid(points))
+        return cls(
+            ranges=ranges, implied=implied, samples=samples, output=output, grid=cases.grid(points)
+        )
 
     @property
     def chunks(self) -> int:
@@ -135,7 +141,9 @@ class Sobol(Model):
         baseline = inputs.baseline
         points = design(self._bounds, self.samples, baseline.seed)
         return self.grid.run_chunk(
-            lambda n: inputs.forecast.changed(_changes(self.ranges, baseline, points[n].tolist())),
+            lambda n: inputs.forecast.changed(
+                self.implied | _changes(self.ranges, baseline, points[n].tolist())
+            ),
             index,
             tick,
         )

@@ -4,8 +4,8 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 
 from app.analyses.prides.request import MAX_AGE
+from app.analyses.surveys import OLD_AFTER_YEARS, Survey
 from app.analyses.viability import deaths as stage_deaths
-from app.analyses.viability.census import OLD_AFTER_YEARS, LatestCensus
 from app.analyses.wording import counted
 from app.db import Document
 from app.records.dates import first_day, last_day, today_in, year_of
@@ -25,7 +25,7 @@ class Start:
     warnings: list[Caveat]
 
 
-def from_census(census: LatestCensus) -> Start:
+def from_census(census: Survey) -> Start:
     alike: Counter[tuple[str | None, str, float, float | None]] = Counter()
     for each in census.counts:
         ages = each["age_range"]

@@ -18,8 +18,9 @@ from app.analyses.prides.request import (
     PridesSettings,
 )
 from app.analyses.prides.survival import survival_table
-from app.analyses.viability import census, deaths, weather
+from app.analyses.surveys import latest_survey
 from app.analyses.viability import checks as stage_checks
+from app.analyses.viability import deaths, weather
 from app.analyses.viability.layers import Layer
 from app.analyses.wording import counted, listed, number
 from app.db import Document
@@ -139,7 +140,7 @@ class _Resolution:
         wanted, once = self.sent.get("start_from"), self.context.once
         start = None
         if wanted != "individuals":
-            latest = once("latest census", lambda: census.latest_census(population))
+            latest = once("latest census", lambda: latest_survey(population))
             start = records.from_census(latest) if latest else None
         if start is None and wanted != "census":
             start = once("living individuals", lambda: records.from_individuals(population))

@@ -11,7 +11,7 @@ from pydantic import Field
 from app.analyses.base import Analysis, Outcome, Partial, Request, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Band, Chart, Figure, Line, Points, Rule, column
-from app.analyses.trend.series import Counted, TrendCount, checked, from_censuses
+from app.analyses.trend.series import Counted, TrendCount, before_extinction, checked, from_censuses
 from app.analyses.viability.request import Years
 from app.analyses.wording import counted, number, percent
 from app.db import Document
@@ -38,6 +38,8 @@ class TrendRequest(Request):
 class TrendInputs(Model):
     counts: list[TrendCount]
     counted: Counted | None
+    extinct_by: float | None = None
+    """The year from which the censuses found none. Those are not among the counts."""
     threshold: float
     years: int
     seed: int
@@ -137,16 +139,20 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
             for field in (field for field in _DEFAULTS if layer.get(field) is not None):
                 values[field], sources[field] = layer[field], source
         what: Counted | None = None
+        extinct_by = None
         if request.counts is not None:
             counts, warnings = checked(request.counts, "/counts", indexed=True), list[Caveat]()
         else:
             own_threshold = sources["threshold"] == "population settings"
             what = request.counted or ("adult_females" if own_threshold else "all")
             series, warnings = from_censuses(context.require_records("counts"), what)
+            series, extinct_by = before_extinction(series)
             counts = checked(series, "/population", indexed=False)
         # A count never reaches 0 in this model, so extinction is the fall to one animal.
         values["threshold"] = values["threshold"] or 1
-        inputs = TrendInputs(counts=counts, counted=what, seed=context.seed, **values)
+        inputs = TrendInputs(
+            counts=counts, counted=what, extinct_by=extinct_by, seed=context.seed, **values
+        )
         sources["counts"] = "censuses" if what else "request"
         return Resolved(inputs, sources, warnings + _caveats(inputs))
 
@@ -158,7 +164,8 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
             np.array([each.year for each in counts]), np.array([each.count for each in counts])
         )
         ahead = np.arange(1.0, inputs.years + 1)
-        distance = math.log(counts[-1].count) - math.log(inputs.threshold)
+        last = counts[-1].count if inputs.extinct_by is None else inputs.threshold
+        distance = math.log(last) - math.log(inputs.threshold)
         chances = trend.risk(fitted.mu, fitted.sigma2, distance, ahead)
         lower, upper = trend.risk_interval(fitted, distance, ahead, random)
         risk = [
@@ -252,7 +259,12 @@ def _caveats(inputs: TrendInputs) -> list[Caveat]:
         notes["counting_error_in_variance"] = (
             "sigma2 takes the errors of the counts for real changes, which widens the forecast."
         )
-    if inputs.counts[-1].count <= inputs.threshold:
+    if inputs.extinct_by is not None:
+        notes["already_extinct"] = (
+            f"The censuses from {int(inputs.extinct_by)} on found none, so the risk is 1. A fall "
+            "to zero has no rate: the growth rates describe the years before it."
+        )
+    elif inputs.counts[-1].count <= inputs.threshold:
         notes["starts_at_threshold"] = (
             "The last count is already at or below the threshold, so the risk is 1."
         )
@@ -267,6 +279,8 @@ def _headline(inputs: TrendInputs, summary: TrendSummary) -> str:
     elif summary.mu_interval[0] < 0 < summary.mu_interval[1]:
         past += ", which could be chance"
     what = "adult female" if inputs.counted == "adult_females" else "animal"
+    if inputs.extinct_by is not None:
+        return f"The count {past}, and in {int(inputs.extinct_by)} no {what} was left."
     lower, upper = map(percent, summary.risk_interval)
     doubt = f" (it could be from {lower} to {upper})" if lower != upper else ""
     return (

@@ -6,7 +6,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from app.analyses.viability.census import LatestCensus, combined, females_in
+from app.analyses.surveys import Survey, survey_ending
+from app.analyses.viability.census import females_in
 from app.analyses.viability.resolve import age_sharing
 from app.analyses.wording import listed
 from app.db import Document
@@ -35,7 +36,7 @@ def checked(counts: list[TrendCount], pointer: str, *, indexed: bool) -> list[Tr
     if len(counts) < FEWEST_COUNTS:
         raise InvalidInput.at(
             pointer,
-            f"A trend needs counts from at least {FEWEST_COUNTS} years, and there are "
+            f"A trend needs counts above zero from at least {FEWEST_COUNTS} years, and there are "
             f"{len(counts)}. Add more.",
         )
 
@@ -71,31 +72,50 @@ def checked(counts: list[TrendCount], pointer: str, *, indexed: bool) -> list[Tr
 
 def from_censuses(records: RecordReader, counted: Counted) -> tuple[list[TrendCount], list[Caveat]]:
     """The last census of each year."""
-    by_date: dict[str, list[list[Document]]] = {}
-    for census in records.documents("censuses"):
-        by_date.setdefault(census["date"], []).append(census["counts"])
-    dates = list({year_of(date): date for date in sorted(by_date)}.values())
-    same_season = len({date[4:7] for date in dates}) == 1
+    surveys, unused = _yearly_surveys(records)
+    same_season = len({each.date[4:7] for each in surveys}) == 1
     sharing = age_sharing(records) if counted == "adult_females" else None
     series, warnings, groups = [], dict[str, Caveat](), set()
-    for date in dates:
-        counts, more = combined(by_date[date], date)
+    for survey in surveys:
+        date, counts, more = survey.date, survey.counts, survey.warnings
         total = float(sum(each["count"] for each in counts))
         if sharing:
-            females = females_in(LatestCensus(date, counts, []), sharing.stages, sharing)
+            females = females_in(survey, sharing.stages, sharing)
             total, more = sharing.stages.adults_in(females.by_stage), more + females.warnings
         warnings |= {each.code: each for each in more}
         groups.add(frozenset(each["group"] for each in counts))
         series.append(TrendCount(year=year_of(date) if same_season else _time(date), count=total))
     notes = {}
-    if crowded := sorted({year_of(date) for date in by_date.keys() - dates}):
+    if crowded := sorted(set(map(year_of, unused))):
         notes["several_censuses_a_year"] = f"Only the last census of {listed(crowded)} is used."
     if len(groups) > 1:
         notes["groups_differ"] = (
             "The censuses do not all name the same groups. If some covered less ground than "
             "others, the trend shows that as growth or decline."
         )
-    return series, [*warnings.values(), *(Caveat(code=c, message=m) for c, m in notes.items())]
+    return series, [*warnings.values(), *Caveat.for_each(notes)]
+
+
+def _yearly_surveys(records: RecordReader) -> tuple[list[Survey], set[str]]:
+    """The last survey of each year, and the dates that are in none."""
+    by_year: dict[int, list[Document]] = {}
+    for census in records.documents("censuses"):
+        by_year.setdefault(year_of(census["date"]), []).append(census)
+    surveys, unused = [], {each["date"] for year in by_year.values() for each in year}
+    for year in sorted(by_year, reverse=True):
+        # A survey that ran over the new year has taken some of this year's censuses.
+        if dates := unused.intersection(each["date"] for each in by_year[year]):
+            surveys.append(survey_ending(max(dates), by_year.get(year - 1, []) + by_year[year]))
+            unused.difference_update(surveys[-1].dates)
+    return surveys[::-1], unused
+
+
+def before_extinction(series: list[TrendCount]) -> tuple[list[TrendCount], float | None]:
+    """The counts before the zeros that end a series, and the year of the first of those."""
+    alive = len(series)
+    while alive and not series[alive - 1].count:
+        alive -= 1
+    return (series[:alive], series[alive].year) if alive < len(series) else (series, None)
 
 
 def _time(date: str) -> float:

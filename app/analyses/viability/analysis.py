@@ -6,7 +6,7 @@ from itertools import islice
 from app.analyses.base import Analysis, Outcome, Partial, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Figure
-from app.analyses.viability import results, running, spread
+from app.analyses.viability import caveats, results, running, spread
 from app.analyses.viability.checks import check_work
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.presets import HERRMANN_2004, PRESETS
@@ -64,6 +64,7 @@ class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
             headline=results.headline(inputs, summary),
             summary=summary,
             tables={"years": results.year_rows(inputs, tally)},
+            warnings=caveats.of_the_result(inputs, summary.extinction_probability),
         )
 
     def figures(self, result: Document) -> dict[str, Figure]:

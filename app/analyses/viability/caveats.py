@@ -5,10 +5,12 @@ from collections.abc import Sequence
 from app.analyses.replicates import few_replicates
 from app.analyses.viability.inputs import ViabilityInputs, plans
 from app.analyses.viability.layers import Merged, Path
+from app.analyses.viability.rates import mean_of
 from app.analyses.viability.weather import YEARS_NEEDED
-from app.analyses.wording import listed, number
+from app.analyses.wording import counted, listed, number, percent
 from app.schema import Caveat
 
+_NOTABLE_EXTINCTION = 0.05
 _RATES = ("survival", "fecundity", "female_share")
 _LIMITS = ("threshold", "crowding")
 
@@ -66,6 +68,13 @@ def doubtful(inputs: ViabilityInputs) -> list[Caveat]:
             f"The population starts with {number(adults)} adult females, at or below the "
             f"threshold of {number(inputs.threshold)}. Check that the threshold suits it."
         )
+    young = sum(inputs.initial.get(name, 0) for name in inputs.stages[: inputs.adult_from_age])
+    if adults and not young and any(map(mean_of, inputs.fecundity_by_stage.values())):
+        notes["no_young_at_start"] = (
+            "The population starts with no young females, so none becomes adult for "
+            f"{counted(inputs.adult_from_age, 'year')}. If they were not counted, the risk is "
+            "overstated: add them."
+        )
     if inputs.crowding and adults > inputs.crowding.to:
         notes["starts_crowded"] = (
             f"The population starts with {number(adults)} adult females, and crowding admits no "
@@ -83,3 +92,13 @@ def doubtful(inputs: ViabilityInputs) -> list[Caveat]:
                     f"Some {field} fall after year {inputs.years}, so they have no effect."
                 )
     return Caveat.for_each(notes)
+
+
+def of_the_result(inputs: ViabilityInputs, extinction_probability: float) -> list[Caveat]:
+    if inputs.counting != "individuals" or extinction_probability < _NOTABLE_EXTINCTION:
+        return []
+    message = (
+        f"In {percent(extinction_probability)} of futures the population dies out. "
+        "stochastic_growth_rate leaves out the year in which it does, so it is too high."
+    )
+    return [Caveat(code="growth_ignores_extinction", message=message)]

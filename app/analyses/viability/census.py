@@ -5,16 +5,15 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from app.analyses.surveys import Survey
 from app.analyses.viability.stages import AgeSharing, Stages
 from app.analyses.wording import counted, number
 from app.db import Document
 from app.records.ages import Span
-from app.records.dates import last_day, today_in
-from app.records.queries import RecordReader
 from app.schema import Caveat
 
 FEMALE_WEIGHT = {"female": 1.0, "unknown": 0.5, "male": 0.0}
-OLD_AFTER_YEARS = 2
+_YOUNG_LABELS = {"cub", "subadult"}
 
 # Adult females a pride in Kgalagadi (Herrmann 2004): 22 counted in 5 prides, a threshold of 15,
 # and crowding from 24 to 29.
@@ -24,63 +23,18 @@ _LARGEST_PRIDE = 10
 
 
 @dataclass(frozen=True)
-class LatestCensus:
-    date: str
-    counts: list[Document]
-    warnings: list[Caveat]
-
-
-def latest_census(records: RecordReader) -> LatestCensus | None:
-    span = records.date_span("censuses")
-    if span is None:
-        return None
-    date = span[1]
-    parts = [census["counts"] for census in records.documents("censuses", date=date)]
-    counts, warnings = combined(parts, date)
-    age_days = (today_in(records.population.timezone) - last_day(date)).days
-    if age_days > OLD_AFTER_YEARS * 365.25:
-        warnings.append(
-            Caveat(
-                code="old_census",
-                message=f"The latest census, of {date}, is {int(age_days / 365.25)} years old. "
-                "The forecast starts then, not today. Post a newer census.",
-            )
-        )
-    return LatestCensus(date, counts, warnings)
-
-
-def combined(parts: list[list[Document]], date: str) -> tuple[list[Document], list[Caveat]]:
-    """Censuses of one date add up if they cover different groups; else the last posted counts."""
-    warnings = []
-    if len(parts) > 1:
-        groups = Counter(group for part in parts for group in {count["group"] for count in part})
-        if None in groups or max(groups.values(), default=0) > 1:
-            message = "They overlap, so only the last posted was used. Delete the others."
-            used = parts[-1:]
-        else:
-            message, used = "They cover different groups, so they were added up.", parts
-        warnings.append(
-            Caveat(
-                code="several_censuses", message=f"{len(parts)} censuses are of {date}. {message}"
-            )
-        )
-        parts = used
-    return [count for part in parts for count in part], warnings
-
-
-@dataclass(frozen=True)
 class Females:
     by_stage: dict[str, float]
     adults_by_group: dict[str | None, float]
     warnings: list[Caveat]
 
 
-def females_in(census: LatestCensus, stages: Stages, sharing: AgeSharing) -> Females:
+def females_in(census: Survey, stages: Stages, sharing: AgeSharing) -> Females:
     by_stage = dict.fromkeys(stages.names, 0.0)
     adults_by_group: dict[str | None, float] = {}
     shares_of: dict[Span, dict[str, float]] = {}
     by_sex: Counter[str] = Counter()
-    shared = 0
+    shared = grown = 0
     for count in census.counts:
         by_sex[count["sex"]] += count["count"]
         if not (females := count["count"] * FEMALE_WEIGHT[count["sex"]]):
@@ -92,7 +46,15 @@ def females_in(census: LatestCensus, stages: Stages, sharing: AgeSharing) -> Fem
             by_stage[stage] += females * share
         if adults := females * stages.adults_in(shares):
             adults_by_group[count["group"]] = adults_by_group.get(count["group"], 0) + adults
+            grown += count["count"] * (count.get("age_class") in _YOUNG_LABELS - set(stages.names))
     warnings = sharing_caveats("the census", by_sex, shared)
+    if grown:
+        message = (
+            f"In the census, {grown:,} are called cub (0-2 years) or subadult (2-4), and some or "
+            f"all count as adults, which here start at age {stages.first_adult}. Use the names of "
+            "your own stages."
+        )
+        warnings.append(Caveat(code="young_counted_as_adults", message=message))
     return Females({k: round(v, 9) for k, v in by_stage.items()}, adults_by_group, warnings)
 
 

@@ -60,6 +60,8 @@ def pinned(
         asking = {k: v for k, v in changes.items() if k == "preset" or "from_records" in f"{k}{v}"}
         preset = parse(ViabilitySettings, _nested(values_of(inputs), asking)).preset
         warnings = _pin_records(inputs, changes, context)
+    if any(path.startswith("removals.") and "from_records" not in path for path in changes):
+        warnings += _settle_removals(baseline, changes)
     if preset is not None:
         # As anywhere else, a preset gives only what no other layer gave.
         own = {field for field, source in baseline.sources.items() if source.startswith("preset")}
@@ -100,13 +102,26 @@ def _pin_records(inputs: ViabilityInputs, changes: Document, context: Context) -
             changes |= {f"{parent}.{key}": value for key, value in found.items()}
         else:
             changes[path] = filled(path.split(".")[-1], changes[path])
-        if "." in path and "from_records" not in path and _uses_records(inputs):
-            message = (
-                f"{path} changes only that value, so the recorded deaths still happen as well. "
-                'To leave them out, send "removals": {} for the baseline.'
-            )
-            warnings.append(Caveat(code="added_to_recorded_deaths", message=message))
     return warnings
+
+
+def _settle_removals(baseline: Resolved[ViabilityInputs], changes: Document) -> list[Caveat]:
+    """A path into `removals` edits the request's own. As in a request, it replaces any others."""
+    if baseline.sources["removals"] == "request":
+        if not _uses_records(baseline.inputs):
+            return []
+        message = "A path into removals changes only that value, so the recorded deaths go on."
+        return [Caveat(code="added_to_recorded_deaths", message=message)]
+    if "removals" in changes or any("from_records" in path for path in changes):
+        return []
+    changes["removals"] = {}
+    if not _uses_records(baseline.inputs):
+        return []
+    message = (
+        "A path into removals takes the place of the recorded deaths. To add to them, send "
+        '"removals": {"from_records": {}} for the baseline.'
+    )
+    return [Caveat(code="recorded_deaths_replaced", message=message)]
 
 
 def _uses_records(inputs: ViabilityInputs) -> bool:
@@ -135,7 +150,9 @@ def _nested(baseline: Document, changes: Document) -> Document:
         keys = path.split(".")
         if len(keys) > 1 and keys[0] in _REPLACED_WHOLE and keys[0] not in fields:
             fields[keys[0]] = deepcopy(baseline[keys[0]])
-        if keys[0] in _RATES and keys[-1] in UNCERTAIN_KEYS:
+        if path in LISTS and changes[path] is None:
+            fields[path] = []
+        elif keys[0] in _RATES and keys[-1] in UNCERTAIN_KEYS:
             _set_mean_or_sd(fields, baseline, keys, changes[path])
         else:
             set_at(fields, keys, deepcopy(changes[path]))

@@ -14,6 +14,7 @@ from app.records.queries import RecordReader
 from app.schema import Caveat
 
 FEW_YEARS = 3
+_MOST_RECORDS_READ = 100
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,24 @@ def females_killed(
     return list(by_year.values()), warnings
 
 
+def since_census(date: str, deaths: DeathRecords, records: RecordReader) -> list[Caveat]:
+    """Warns of deaths that the census cannot have allowed for."""
+    year = year_of(date)
+    # Day 99 sorts after every date that lies within the census's own month or year.
+    that_year = records.latest(
+        "persecutions", after=f"{date}-99", before=str(year + 1), most=_MOST_RECORDS_READ
+    )
+    killed = sum(each["count"] for each in that_year)
+    if not (killed := killed + deaths.killed_in(range(year + 1, deaths.current_year + 1))):
+        return []
+    at_least = "at least " if len(that_year) == _MOST_RECORDS_READ else ""
+    message = (
+        f"The starting numbers do not allow for {at_least}{counted(killed, 'death')} recorded "
+        f"after the census of {date}. Post a newer census."
+    )
+    return [Caveat(code="deaths_since_census", message=message)]
+
+
 def _shares(span: Span, stages: Stages, sharing: AgeSharing) -> dict[str, float]:
     shares = sharing.shares(span)
     if len(stages.adult_names) > 1 and all(name in shares for name in stages.adult_names):
@@ -95,8 +114,9 @@ def coverage_caveats(records: DeathRecords, years: list[int]) -> list[Caveat]:
     notes = {}
     if not years:
         notes["no_monitored_years"] = (
-            "No monitored year has ended, so the forecast has no deaths at human hands. "
-            "Set the population's monitored_since, or send removals."
+            f"No monitored year up to the latest record ({records.latest_year}) has ended, "
+            "so the forecast has no deaths at human hands. Check the population's monitored_since, "
+            "post a newer census, or send removals."
         )
     elif not any(key[0] in years for key, _ in records.totals):
         notes["no_recorded_deaths"] = (

@@ -35,7 +35,7 @@ def stages_of(layers: Sequence[Layer]) -> Stages:
     for layer in layers:
         if layer.values.get("stages", names) != names:
             names = layer.values["stages"]
-            first_adult = len(names) - 1
+            first_adult = names.index("adult") if "adult" in names[1:] else len(names) - 1
         first_adult = layer.values.get("adult_from_age", first_adult)
     if first_adult >= len(names):
         raise InvalidInput.at(

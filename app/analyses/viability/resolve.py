@@ -4,6 +4,7 @@ from copy import deepcopy
 
 from app.analyses.base import Resolved
 from app.analyses.context import Context
+from app.analyses.surveys import Survey, latest_survey
 from app.analyses.viability import caveats, census, checks, deaths, estimates, weather
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.layers import Layer, Merged, given, stages_of
@@ -11,7 +12,6 @@ from app.analyses.viability.presets import DEFAULT_PRESET, PRESETS
 from app.analyses.viability.rates import mean_of
 from app.analyses.viability.request import FromRecords, ViabilityRequest, ViabilitySettings
 from app.analyses.viability.stages import AgeSharing, Stages
-from app.analyses.wording import counted
 from app.db import Document
 from app.errors import InvalidInput
 from app.records.dates import today_in, year_of
@@ -151,7 +151,7 @@ class _Resolution:
                 self.warnings += warnings
 
     def _read(self, records: RecordReader) -> None:
-        latest = self.context.once("latest census", lambda: census.latest_census(records))
+        latest = self.context.once("latest census", lambda: latest_survey(records))
         this_year = today_in(records.population.timezone).year
         if self.start:
             latest = None  # Nor does the forecast start in its year.
@@ -169,7 +169,7 @@ class _Resolution:
             message = f"The rainfall of {this_year} is used as a whole year's. Check that it is."
             self.warnings.append(Caveat(code="rainfall_year_in_progress", message=message))
 
-    def _start_from(self, latest: census.LatestCensus | None, records: RecordReader) -> None:
+    def _start_from(self, latest: Survey | None, records: RecordReader) -> None:
         adults_by_group: dict[str | None, float]
         if latest is not None:
             females = census.females_in(latest, self.stages, self.sharing)
@@ -177,7 +177,8 @@ class _Resolution:
             self.from_records.append(Layer(f"census {latest.date}", {"initial": females.by_stage}))
             if "initial" not in self.own:
                 self.warnings += latest.warnings + females.warnings
-                self._warn_of_deaths_since(latest, records)
+                recorded = _deaths(records, self.context)
+                self.warnings += deaths.since_census(latest.date, recorded, records)
         elif "initial" in self.own:
             adults_by_group = {None: self.stages.adults_in(self.own["initial"])}
         else:
@@ -192,12 +193,3 @@ class _Resolution:
     def _scale_limits(self, adults_by_group: dict[str | None, float]) -> None:
         limits, self.scaled_to = census.scaled_limits(adults_by_group)
         self.from_records.append(Layer(_SCALED, limits))
-
-    def _warn_of_deaths_since(self, latest: census.LatestCensus, records: RecordReader) -> None:
-        recorded = _deaths(records, self.context)
-        if killed := recorded.killed_in(range(year_of(latest.date) + 1, recorded.current_year + 1)):
-            message = (
-                f"The starting numbers do not allow for {counted(killed, 'death')} recorded in the "
-                f"years after the census of {latest.date}. Post a newer census."
-            )
-            self.warnings.append(Caveat(code="deaths_since_census", message=message))

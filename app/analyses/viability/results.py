@@ -9,6 +9,7 @@ from app.analyses.wording import counted, listed, number, percent
 from app.db import Document
 from app.schema import Interval, Model
 from app.science.steady import mean_removals
+from app.science.viability.parameters import StageModel
 from app.science.viability.summary import by_year
 from app.science.viability.tally import Tally
 
@@ -90,9 +91,9 @@ def headline(inputs: ViabilityInputs, summary: ViabilitySummary) -> str:
     doubt = ""
     if interval := summary.survival_probability_rates_interval:
         lower, upper = map(percent, interval)
-        if lower != upper:
-            unsure = ["rates"] * bool(inputs.uncertain_rates)
-            unsure += ["starting numbers"] * bool(inputs.initial_error)
+        unsure = ["rates"] * any(rate.sd for rate in inputs.uncertain_rates)
+        unsure += ["starting numbers"] * bool(inputs.initial_error)
+        if unsure and lower != upper:
             doubt = f"; as the {listed(unsure)} are uncertain, it could be from {lower} to {upper}"
     if inputs.deterministic:
         year = summary.mean_years_to_threshold
@@ -113,23 +114,25 @@ def goal_in_words(inputs: ViabilityInputs) -> str:
 
 
 def killing_in_words(inputs: ViabilityInputs) -> str:
-    killing = _removals_in_words(inputs)
-    if not inputs.joint_survival:
-        return killing or "no yearly deaths at human hands"
-    studied = "survival as estimated, deaths at human hands included"
-    return f"{studied}, and on top of that {killing}" if killing else studied
-
-
-def _removals_in_words(inputs: ViabilityInputs) -> str | None:
     model = stage_model(inputs)
+    killing = _removals_in_words(model)
+    helped = " and others brought in" if killing else " and with females brought in"
+    helped *= bool(model.supplements.any())
+    if not inputs.joint_survival:
+        return (killing or "no yearly deaths at human hands") + helped
+    studied = "survival as estimated, deaths at human hands included"
+    return (f"{studied}, and on top of that {killing}" if killing else studied) + helped
+
+
+def _removals_in_words(model: StageModel) -> str | None:
     if model.removals.rate.any():
         return "a share of the females killed by people"
-    total = float(mean_removals(model)[1:].sum())
-    if not total:
+    killed = mean_removals(model).sum(axis=1)
+    if not killed.any():
         return None
-    if total / inputs.years < 0.1:
-        return f"about {counted(total, 'female')} killed by people in all"
-    return f"about {counted(total / inputs.years, 'female')} a year killed by people"
+    if killed[1] >= 0.1 and np.allclose(killed[1:], killed[1]):
+        return f"about {counted(killed[1], 'female')} a year killed by people"
+    return f"about {counted(killed.sum(), 'female')} killed by people in all"
 
 
 def figures(result: Document) -> dict[str, Figure]:

@@ -15,7 +15,10 @@ def test_limits_worked_by_hand_replace_the_baselines_deaths_and_leave_room_for_a
     assert (adult["baseline_per_year"], adult["max_additional_per_year"]) == (5, 14)
     assert adult["max_share"] == 0.331  # 1 - 0.2 ** (1 / 4) is 0.3313.
     assert (rows["young"]["max_per_year"], rows["young"]["status"]) == (None, "no_limit")
-    assert {"baseline_removals_replaced", "no_limit_found"} <= codes(result)
+    assert adult["final_adults_mean"] == 24
+    assert {"baseline_removals_replaced", "no_limit_found", "limit_runs_population_down"} <= codes(
+        result
+    )
     assert "at most 19 adult females" in result["headline"]
     assert "room for 14 more" in result["headline"]
 

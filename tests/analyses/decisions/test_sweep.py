@@ -55,6 +55,12 @@ def test_cells_can_draw_on_the_records_and_say_when_they_add_to_them(api):
     assert sweep({"removals": [{"from_records": {"years": 2}}]})[0] == [one]
     (quiet,), _ = sweep({"removals.from_records.years": [[2005]]})
     assert quiet > one
+    replaced, warnings = sweep({"removals.per_year.adult": [1]})
+    assert replaced == [one]
+    assert "recorded_deaths_replaced" in warnings
+    assert sweep({"removals": [ONE], "removals.per_year.large_cub": [0]})[0] == [one]
+    assert sweep({"removals": [None]})[0] == [quiet]
+    request["removals"] = {"from_records": {}}
     added, warnings = sweep({"removals.per_year.adult": [1]})
     assert added == [two]
     assert "added_to_recorded_deaths" in warnings
