@@ -43,6 +43,9 @@ def save_scenario(
     name: Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")],
     scenario: Annotated[Scenario, Body(examples=[EXAMPLE])],
 ) -> Response:
+    with call.reading() as session:
+        scenarios.check(session, call.population(session, slug), scenario)
+
     def save(session: Session) -> Reply:
         population = call.population(session, slug, lock=True)
         row, created = scenarios.save(session, population, name, scenario)

@@ -90,16 +90,20 @@ def get(session: Session, population: PopulationRow, name: str) -> ScenarioRow:
     return row
 
 
+def check(session: Session, population: PopulationRow, scenario: Scenario) -> None:
+    """Refuse now what would otherwise fail when it falls due. Records are not needed until then."""
+    if scenario.refit:
+        _check_refit(session, population, scenario, scenario.refit)
+    else:
+        _check_request(session, population, scenario.analysis, scenario.request)
+    if scenario.alert and scenario.analysis != changes.COMPARED_ANALYSIS:
+        raise InvalidInput.at("/alert", "alert: only a viability run has a risk. Leave it out.")
+
+
 def save(
     session: Session, population: PopulationRow, name: str, scenario: Scenario
 ) -> tuple[ScenarioRow, bool]:
-    """The stored scenario, and whether it is new. Records are not needed until it runs."""
-    if scenario.refit:
-        _check_refit(scenario, scenario.refit, population)
-    else:
-        _request_of(scenario.analysis, scenario.request, population)
-    if scenario.alert and scenario.analysis != changes.COMPARED_ANALYSIS:
-        raise InvalidInput.at("/alert", "alert: only a viability run has a risk. Leave it out.")
+    """Store a scenario that has passed `check`. Returns its row, and whether it is new."""
     row = session.scalar(of(population).filter_by(name=name))
     created = row is None
     if row is None:
@@ -116,7 +120,20 @@ def save(
     return row, created
 
 
-def _check_refit(scenario: Scenario, refit: ScenarioRefit, population: PopulationRow) -> None:
+def _check_request(
+    session: Session, population: PopulationRow, name: str, sent: Document, *, refit: bool = False
+) -> None:
+    analysis, request = _request_of(name, on_fit(sent, THE_REFIT) if refit else sent, population)
+    # A field that was not sent may yet come from the records, or from the fit.
+    own = {field for field, value in sent.items() if value not in (None, THE_REFIT)}
+    faults = submission.rehearse(session, population.organisation, analysis, request)
+    if faults := [fault for fault in faults if fault.pointer[1:].partition("/")[0] in own]:
+        raise InvalidInput(faults).under("/request")
+
+
+def _check_refit(
+    session: Session, population: PopulationRow, scenario: Scenario, refit: ScenarioRefit
+) -> None:
     if scenario.request.get("rates_from") is not None:
         raise InvalidInput.at(
             "/request/rates_from", "request.rates_from: refit supplies it. Leave it out."
@@ -127,14 +144,14 @@ def _check_refit(scenario: Scenario, refit: ScenarioRefit, population: Populatio
             "request.initial_from: only a robust-design refit estimates abundance. Leave it out.",
         )
     try:
-        _request_of(scenario.analysis, on_fit(scenario.request, THE_REFIT), population)
+        _check_request(session, population, scenario.analysis, scenario.request, refit=True)
     except InvalidInput as error:
         if any(fault.pointer == "/request/rates_from" for fault in error.faults):
             cure = f"refit: {scenario.analysis} does not use estimated survival. Leave it out."
             raise InvalidInput.at("/refit", cure) from None
         raise
     with _blaming_the_refit():
-        _request_of(refit.analysis, refit.request, population)
+        _check_request(session, population, refit.analysis, refit.request)
 
 
 @contextmanager

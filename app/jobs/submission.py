@@ -14,7 +14,7 @@ from app.access.tables import OrganisationRow
 from app.analyses.base import Analysis, Request
 from app.analyses.context import Context, FinishedJob
 from app.db import Document, new_id
-from app.errors import Conflict, InvalidInput, NotFound, PridecastError, TooManyRequests
+from app.errors import Conflict, Fault, InvalidInput, NotFound, PridecastError, TooManyRequests
 from app.jobs import lifecycle, results
 from app.jobs.tables import UNFINISHED, ChunkRow, JobInputsRow, JobRow, ScenarioRow, Status
 from app.records import populations
@@ -75,6 +75,26 @@ def draft(
         population=None if population is None else population.number,
         population_slug=slug,
     )
+
+
+def rehearse(
+    session: Session, organisation: int, analysis: Analysis[Any, Any], request: Request
+) -> list[Fault]:
+    """The faults that a request for a population has now, and that no later record would mend.
+
+    Those are the ones that it also has with no population at all.
+    """
+
+    def faults(tried: Request) -> list[Fault]:
+        try:
+            draft(session, organisation, analysis, tried)
+        except InvalidInput as error:
+            return error.faults
+        return []
+
+    found = faults(request)
+    alone = faults(request.model_copy(update={"population": None})) if found else []
+    return [fault for fault in found if any(fault.pointer == other.pointer for other in alone)]
 
 
 def redraft(session: Session, job: JobRow) -> Draft:
