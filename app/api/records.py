@@ -11,12 +11,12 @@ from app.api.call import Called, Page, Paged, Reply
 from app.api.downloads import CSV_RESPONSE, csv_file
 from app.api.guard import v1_router
 from app.db import Document
-from app.records.base import Echoable, Kind, Record, Site
+from app.records.base import Echoable, Kind, Site
 from app.records.export import export_csv
 from app.records.kinds import KINDS
 from app.records.queries import RecordReader, described
 from app.records.store import RecordWriter
-from app.records.tables import PopulationRow, RecordRow, VersionRow
+from app.records.tables import RecordRow, VersionRow
 from app.schema import GENERATED, Model
 
 router = v1_router("Records")
@@ -57,7 +57,7 @@ def _add_collection_routes(kind: Kind) -> None:
         def save(session: Session) -> Reply:
             population = call.population(session, slug, lock=True)
             writer = RecordWriter(session, population, kind, call.caller.key_id)
-            [(record_id, change)] = writer.save([_document(record, population)])
+            [(record_id, change)] = writer.save([record.document(Site(population))])
             row = RecordReader(session, population).get(kind.name, record_id)
             location = f"/v1/populations/{slug}/{kind.name}/{record_id}"
             return Reply(described(row), 201 if change == "created" else 200, location)
@@ -100,7 +100,7 @@ def _add_record_routes(kind: Kind) -> None:
             population = call.population(session, slug, lock=True)
             row = RecordReader(session, population).get(kind.name, id)
             writer = RecordWriter(session, population, kind, call.caller.key_id)
-            writer.replace(row, _document(record, population))
+            writer.replace(row, record.document(Site(population, row.data)))
             return Reply(described(row))
 
         return call.write(replace)
@@ -126,10 +126,6 @@ def _add_record_routes(kind: Kind) -> None:
             if session.scalar(versions.limit(1)) is None:
                 records.get(kind.name, id)
             return call.page(session, versions, VersionRow.number, wanted, _earlier)
-
-
-def _document(record: Record, population: PopulationRow) -> Document:
-    return record.document(Site(population))
 
 
 def _earlier(row: VersionRow) -> EarlierVersion:

@@ -17,13 +17,23 @@ from app.schema import Latitude, Longitude, Model, Name, Notes
 class Site:
     """What a record is checked against: its population's time zone and stages."""
 
-    def __init__(self, population: PopulationRow) -> None:
+    def __init__(self, population: PopulationRow, correcting: Document | None = None) -> None:
+        """The labels in a record that is being corrected keep the years that they stood for."""
+        self._correcting = correcting or {}
         self.timezone = population.timezone
         self._settings = population.settings
 
     @cached_property
     def age_labels(self) -> dict[str, Span]:
-        return age_labels(self._settings)
+        return age_labels(self._settings) | _labels_in(self._correcting)
+
+
+def _labels_in(data: Document) -> dict[str, Span]:
+    return {
+        part["age_class"]: (part["age_range"]["from_years"], part["age_range"]["to_years"])
+        for part in [data, *data.get("counts", ())]
+        if part.get("age_class")
+    }
 
 
 class Stamp(Model):

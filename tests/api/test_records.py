@@ -44,6 +44,18 @@ def test_a_stage_label_keeps_its_years_when_the_stages_change(api):
     assert api.post(f"{park}/persecutions", DEATH)["age_range"]["from_years"] == 1
 
 
+def test_correcting_a_count_after_the_stages_change_leaves_the_ages_alone(api):
+    park = api.population()
+    death = api.post(f"{park}/persecutions", DEATH)
+    counted = api.post(f"{park}/censuses", census(age_class="large_cub"))
+    api.request("PATCH", park, {"settings": {"stages": ["young", "adult"]}}, expect=200)
+    death["count"] = counted["counts"][0]["count"] = 2
+    put = api.request("PUT", f"{park}/persecutions/{death['id']}", death, expect=200)
+    assert put.json()["age_range"] == death["age_range"]
+    put = api.request("PUT", f"{park}/censuses/{counted['id']}", counted, expect=200)
+    assert put.json()["counts"] == counted["counts"]
+
+
 def test_the_same_external_id_corrects_the_record(api):
     path = f"{api.population()}/persecutions"
     first = api.post(path, DEATH | {"external_id": "7"})
