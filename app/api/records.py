@@ -8,7 +8,7 @@ from pydantic import create_model
 from sqlalchemy.orm import Session
 
 from app.api.call import Called, Page, Paged, Reply
-from app.api.downloads import CSV_RESPONSE, csv_file
+from app.api.downloads import CSV_RESPONSE, csv_file, prefers_csv
 from app.api.guard import v1_router
 from app.db import Document
 from app.records.base import Echoable, Kind, Site
@@ -74,7 +74,7 @@ def _add_collection_routes(kind: Kind) -> None:
     ) -> Response:
         with call.reading() as session:
             records = RecordReader(session, call.population(session, slug))
-            if format == "csv" or (format is None and "text/csv" in accept):
+            if format == "csv" or (format is None and prefers_csv(accept)):
                 return csv_file(f"{slug}-{kind.name}", export_csv(records, kind, call.caller))
             query = records.select(kind.name)
             return call.page(session, query, RecordRow.number, wanted, described)

@@ -100,6 +100,19 @@ def test_csv_keeps_formulas_as_text_and_numbers_as_numbers(api):
     assert (row["group"], row["latitude"], row["notes"]) == ("'=1+1", "-25.5", "é")
 
 
+@pytest.mark.parametrize(
+    ("accept", "given"),
+    [
+        ("*/*", "application/json"),
+        ("application/json, text/csv;q=0.1", "application/json"),
+        ("application/json;q=0.5, Text/CSV; charset=utf-8", "text/csv"),
+    ],
+)
+def test_a_list_comes_in_the_format_that_is_preferred(api, accept, given):
+    response = api.request("GET", f"{api.population()}/rainfall", headers={"Accept": accept})
+    assert response.headers["content-type"].startswith(given)
+
+
 def test_a_viewer_sees_no_coordinates_or_notes(api):
     path = f"{api.population(notes='SECRET')}/persecutions"
     located = DEATH | {"latitude": -25.4321, "longitude": 20.4321, "notes": "SECRET"}
