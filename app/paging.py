@@ -30,6 +30,13 @@ def page(
     return rows[:limit], f"c{getattr(rows[limit - 1], order.key)}"
 
 
+def page_of(items: list[RowT], *, limit: int, cursor: str | None) -> tuple[list[RowT], str | None]:
+    """The same, for a fixed list."""
+    start = 0 if cursor is None else _position(cursor)
+    end = start + limit
+    return items[start:end], f"c{end}" if end < len(items) else None
+
+
 def _position(cursor: str) -> int:
     digits = cursor[1:]
     if cursor[:1] == "c" and digits.isascii() and digits.isdigit() and len(digits) <= 18:

@@ -4,9 +4,10 @@ from typing import Annotated, Any
 
 from fastapi import Body, Response
 
+from app import paging
 from app.analyses.base import Analysis, Preset
 from app.analyses.registry import ANALYSES, PRESETS
-from app.api.call import Called, Page
+from app.api.call import Call, Called, Page, Paged, PageQuery
 from app.api.guard import v1_router
 from app.api.jobs import submit
 from app.db import Document
@@ -28,15 +29,20 @@ class AnalysisDescription(Model):
     """A request that runs."""
 
 
+def _page(call: Call, items: list[Any], wanted: PageQuery) -> Response:
+    items, cursor = paging.page_of(items, **vars(wanted))
+    return call.json({"items": items, "next": cursor})
+
+
 @router.get("/analyses", response_model=Page[AnalysisDescription])
-def list_analyses(call: Called) -> Response:
+def list_analyses(call: Called, wanted: Paged) -> Response:
     items = [AnalysisDescription.model_validate(a, from_attributes=True) for a in ANALYSES.values()]
-    return call.json({"items": items, "next": None})
+    return _page(call, items, wanted)
 
 
 @router.get("/presets", response_model=Page[Preset])
-def list_presets(call: Called) -> Response:
-    return call.json({"items": list(PRESETS.values()), "next": None})
+def list_presets(call: Called, wanted: Paged) -> Response:
+    return _page(call, list(PRESETS.values()), wanted)
 
 
 @router.get("/presets/{name}", response_model=Preset)

@@ -43,7 +43,8 @@ async def _page_query(
     limit: Annotated[int, Query(ge=1, le=1_000)] = 100,
     cursor: Annotated[str | None, Query(description="`next` from the page before.")] = None,
 ) -> PageQuery:
-    return PageQuery(limit, cursor)
+    # Some HTTP libraries send a null cursor as an empty one.
+    return PageQuery(limit, cursor or None)
 
 
 Paged = Annotated[PageQuery, Depends(_page_query)]

@@ -40,6 +40,15 @@ def test_each_preset_is_a_request_that_its_analysis_accepts(api):
         ANALYSES[preset["analysis"]].request_type.model_validate(preset["values"])
 
 
+@pytest.mark.parametrize("path", ["/v1/analyses", "/v1/presets"])
+def test_the_fixed_lists_are_paged_like_the_others(api, path):
+    pages = [api.get(path, limit=2, cursor="")]
+    while pages[-1]["next"]:
+        pages.append(api.get(path, limit=2, cursor=pages[-1]["next"]))
+    assert len(pages[0]["items"]) == 2
+    assert [item for page in pages for item in page["items"]] == api.get(path)["items"]
+
+
 def test_the_api_starts_without_the_heavy_libraries():
     heavy = {"matplotlib", "numba", "pandas", "pyproj", "scipy"}
     code = f"import sys, app.main; print(*{heavy} & set(sys.modules), end='')"
