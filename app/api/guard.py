@@ -4,6 +4,7 @@ It is a route class, not a dependency, because FastAPI reads the body before its
 """
 
 import hashlib
+import json
 from collections.abc import Callable, Coroutine
 from typing import Any, ClassVar
 
@@ -61,7 +62,10 @@ class GuardedRoute(APIRoute):
             if read.content and self.body_field:
                 content_type = request.headers.get("content-type", "")
                 read.document = await run_in_threadpool(parse_json, read.content, content_type)
-            call = read.state.call = Call(service, caller, read.content, _attempt(caller, read))
+            attempt = None
+            if request.method == "POST" and (key := request.headers.get("idempotency-key")):
+                attempt = await run_in_threadpool(_attempt, caller, key, read)
+            call = read.state.call = Call(service, caller, read.content, attempt)
             if call.attempt and (replay := await run_in_threadpool(call.replay)):
                 return replay
             return await handler(read)
@@ -104,16 +108,18 @@ def _authenticate(service: Service, request: Request) -> Caller:
         return keys.authenticate(session, secret.strip())
 
 
-def _attempt(caller: Caller, request: _ReadRequest) -> Attempt | None:
-    key = request.headers.get("idempotency-key")
-    if not key or request.method != "POST":
-        return None
+def _attempt(caller: Caller, key: str, request: _ReadRequest) -> Attempt:
     if len(key) > MAX_IDEMPOTENCY_KEY:
         raise errors.InvalidInput.at(
             "", f"Idempotency-Key: send at most {MAX_IDEMPOTENCY_KEY} characters."
         )
     target = f"{request.url.path}?{request.url.query}\n".encode()
-    # A client draws a new multipart boundary for each try, so that is no part of the request.
+    return Attempt(caller.organisation, key, hashlib.sha256(target + _essence(request)).hexdigest())
+
+
+def _essence(request: _ReadRequest) -> bytes:
+    """The body, less what may differ between tries: the layout of JSON, a multipart boundary."""
+    if request.document is not None:
+        return json.dumps(request.document, sort_keys=True).encode()
     boundary = parse_options_header(request.headers.get("content-type"))[1].get(b"boundary")
-    content = request.content.replace(b"--" + boundary, b"") if boundary else request.content
-    return Attempt(caller.organisation, key, hashlib.sha256(target + content).hexdigest())
+    return request.content.replace(b"--" + boundary, b"") if boundary else request.content

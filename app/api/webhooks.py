@@ -35,8 +35,8 @@ class Webhook(WebhookRequest):
 
 
 class NewWebhook(Webhook):
-    secret: str | None = None
-    """Verifies signatures. Shown once, so a replay of an Idempotency-Key lacks it."""
+    secret: str
+    """Verifies signatures. It is not shown again."""
 
 
 class WebhookDelivery(Model):
@@ -72,7 +72,8 @@ def create_webhook(
 
     def create(session: Session) -> Reply:
         row = webhooks.create(session, call.caller.organisation, request.url, request.events)
-        return Reply(_described(row), 201, f"/v1/webhooks/{row.id}", {"secret": row.secret})
+        created = NewWebhook.model_validate(row, from_attributes=True)
+        return Reply(created, 201, f"/v1/webhooks/{row.id}")
 
     return call.write(create)
 

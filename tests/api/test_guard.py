@@ -87,3 +87,10 @@ def test_a_retried_upload_is_the_same_request_though_its_boundary_is_new(api):
     upload = {"file": ("rain.csv", b"year,millimetres\n1999,212\n")}
     replies = [api.request("POST", path, files=upload, headers=once, expect=200) for _ in range(2)]
     assert [reply.json()["created"] for reply in replies] == [1, 1]
+
+
+def test_a_retry_is_the_same_request_though_its_fields_are_in_another_order(api):
+    path, once = f"{api.population()}/persecutions", JSON | {"Idempotency-Key": "abc"}
+    for body in (b'{"date":"1999","count":2}', b'{"count": 2, "date": "1999"}'):
+        api.request("POST", path, content=body, headers=once, expect=201)
+    assert len(api.get(path)["items"]) == 1

@@ -41,6 +41,13 @@ def attempt(api, hook):
     return api.get(f"/v1/webhooks/{hook['id']}/deliveries")["items"][0]
 
 
+def test_a_client_that_lost_the_first_reply_gets_the_secret_from_its_retry(idle, receiver):
+    hook, once = {"url": receiver.url}, {"Idempotency-Key": "abc"}
+    first, retry = (idle.request("POST", "/v1/webhooks", hook, headers=once) for _ in range(2))
+    assert retry.json() == first.json()
+    assert retry.json()["secret"].startswith("whsec_")
+
+
 def test_a_finished_job_is_delivered_signed_and_only_to_those_who_asked(serve, receiver):
     api = serve(allow_private_webhooks=True)
     hook = api.post("/v1/webhooks", {"url": receiver.url})
