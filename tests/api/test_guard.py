@@ -94,3 +94,9 @@ def test_a_retry_is_the_same_request_though_its_fields_are_in_another_order(api)
     for body in (b'{"date":"1999","count":2}', b'{"count": 2, "date": "1999"}'):
         api.request("POST", path, content=body, headers=once, expect=201)
     assert len(api.get(path)["items"]) == 1
+
+
+def test_fields_sent_to_a_route_that_takes_none_are_refused_not_ignored(idle):
+    rerun = f"/v1/jobs/{idle.submit('viability', {})['id']}/rerun"
+    assert "no body" in idle.refused(rerun, {"seed": 5})[""]
+    idle.post(rerun, {}, expect=202)
