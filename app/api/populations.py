@@ -45,6 +45,12 @@ class StoredPopulation(Population):
     updated_at: datetime
 
 
+_ADDED_FIELDS = StoredPopulation.model_fields.keys() - Population.model_fields.keys()
+"""Dropped from a patch, so that a client can send back what it fetched."""
+
+_FIELDS_BY_DEPTH = (Population.model_fields, ViabilitySettings.model_fields)
+
+
 @router.post(
     "/populations",
     status_code=201,
@@ -89,7 +95,8 @@ def change_population(
 
     def change(session: Session) -> Reply:
         row = call.population(session, slug, lock=True)
-        changed = parse(Population, _patched(populations.fields_of(row), patch)).checked()
+        wanted = {field: value for field, value in patch.items() if field not in _ADDED_FIELDS}
+        changed = parse(Population, _patched(populations.fields_of(row), wanted)).checked()
         if changed.slug != slug:
             raise InvalidInput.at("/slug", "slug: it cannot be changed. Leave it out.")
         return Reply(populations.described(populations.update(row, changed)))
@@ -108,15 +115,16 @@ def delete_population(call: Called, slug: str) -> Response:
     return call.write(delete)
 
 
-def _patched(target: Any, patch: Any) -> Any:
+def _patched(target: Any, patch: Any, depth: int = 0) -> Any:
     if not isinstance(patch, dict):
         return patch
     merged = dict(target) if isinstance(target, dict) else {}
     for key, value in patch.items():
-        if value is None and key in merged and key != "crowding":
-            del merged[key]
+        # A misspelt field is kept even if it is null, so that it is refused.
+        known = depth >= len(_FIELDS_BY_DEPTH) or key in _FIELDS_BY_DEPTH[depth]
+        if value is None and known and key != "crowding":
+            merged.pop(key, None)
         else:
-            merged[key] = _patched(
-                None if key in ("initial", "removals") else merged.get(key), value
-            )
+            earlier = None if key in ("initial", "removals") else merged.get(key)
+            merged[key] = _patched(earlier, value, depth + 1)
     return merged

@@ -1,8 +1,9 @@
 """Routes for saved scenarios and their runs."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 from fastapi import Body, Path, Response
+from pydantic import model_validator
 from sqlalchemy.orm import Session
 
 from app.api.call import Called, Page, Paged, Reply
@@ -25,6 +26,18 @@ EXAMPLE = {
 }
 
 
+class SentScenario(Scenario):
+    """A scenario. One that was fetched may be sent back: what the service added is dropped."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _drop_added_fields(cls, value: Any) -> Any:
+        if not isinstance(value, dict) or "updated_at" not in value:
+            return value
+        added = StoredScenario.model_fields.keys() - Scenario.model_fields.keys()
+        return {field: item for field, item in value.items() if field not in added}
+
+
 @router.get("/populations/{slug}/scenarios", response_model=Page[StoredScenario])
 def list_scenarios(call: Called, slug: str, wanted: Paged) -> Response:
     with call.reading() as session:
@@ -41,7 +54,7 @@ def save_scenario(
     call: Called,
     slug: str,
     name: Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")],
-    scenario: Annotated[Scenario, Body(examples=[EXAMPLE])],
+    scenario: Annotated[SentScenario, Body(examples=[EXAMPLE])],
 ) -> Response:
     with call.reading() as session:
         scenarios.check(session, call.population(session, slug), scenario)

@@ -39,6 +39,21 @@ def test_a_patch_merges_settings_and_null_removes_one(api):
     assert stored["settings"] == {"threshold": 9, "crowding": None, "initial": {"small_cub": 1}}
 
 
+def test_a_patch_that_removes_values_can_be_repeated(api):
+    park = api.population(settings={"years": 20, "survival": {"adult": 0.9, "small_cub": 0.4}})
+    patch = {"settings": {"years": None, "survival": {"adult": None}}}
+    for _ in range(2):
+        patched = api.request("PATCH", park, patch, expect=200).json()
+        assert patched["settings"] == {"survival": {"small_cub": 0.4}}
+    assert "/settings/yeers" in api.refused(park, {"settings": {"yeers": None}}, "PATCH")
+
+
+def test_a_population_can_be_fetched_changed_and_sent_back(api):
+    park = api.population()
+    api.request("PATCH", park, api.get(park) | {"name": "New"}, expect=200)
+    assert api.get(park)["name"] == "New"
+
+
 def test_a_patch_cannot_change_the_slug_or_drop_the_name(api):
     park = api.population()
     assert "/slug" in api.refused(park, {"slug": "other"}, "PATCH")

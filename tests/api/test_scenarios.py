@@ -61,3 +61,10 @@ def test_a_scenario_may_name_the_populations_own_stages(api):
     settings = {"stages": ["kit", "adult"], "survival": {"kit": 0.5}}
     url = f"{api.population(settings=settings)}/scenarios/a"
     api.request("PUT", url, SCENARIO | {"request": {"survival": {"kit": 0.4}}}, expect=201)
+
+
+def test_a_scenario_can_be_fetched_changed_and_sent_back(api):
+    url = f"{api.population()}/scenarios/a"
+    saved = api.request("PUT", url, SCENARIO, expect=201).json()
+    api.request("PUT", url, saved | {"request": {"years": 20}}, expect=200)
+    assert api.get(url)["request"] == {"years": 20}
