@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+_PATTERN_CURES: dict[str, str] = {}
+
 
 class PridecastError(Exception):
     """A refusal whose `detail` names the cause and the cure."""
@@ -85,6 +87,12 @@ def pointer_to(*path: str | int) -> str:
     return "".join("/" + str(step).replace("~", "~0").replace("/", "~1") for step in path)
 
 
+def explained(pattern: str, cure: str) -> str:
+    """Has text that fails this pattern refused with `cure`, and not with the pattern itself."""
+    _PATTERN_CURES[pattern] = cure
+    return pattern
+
+
 def _fault(error: Mapping[str, Any], document: Any) -> Fault:
     path = _path_in(document, error["loc"], missing=error["type"] == "missing")
     name = ".".join(map(str, path)) or "The body"
@@ -95,7 +103,8 @@ def _fault(error: Mapping[str, Any], document: Any) -> Fault:
     else:
         given = error.get("input")
         shown = f" (got {given!r:.60})" if isinstance(given, str | int | float) else ""
-        detail = f"{name}: {error['msg'].removeprefix('Value error, ').rstrip('.')}{shown}."
+        cure = _PATTERN_CURES.get(error.get("ctx", {}).get("pattern"), error["msg"])
+        detail = f"{name}: {cure.removeprefix('Value error, ').rstrip('.')}{shown}."
     return Fault(pointer_to(*path), detail)
 
 

@@ -13,7 +13,7 @@ from pydantic import (
     WithJsonSchema,
 )
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, explained
 
 
 class Model(BaseModel):
@@ -86,11 +86,14 @@ Latitude = Annotated[float, Field(ge=-90, le=90), NUMBER]
 Longitude = Annotated[float, Field(ge=-180, le=180), NUMBER]
 Name = Annotated[
     str,
-    Field(min_length=1, max_length=200, pattern=r"\S"),
+    Field(min_length=1, max_length=200, pattern=explained(r"\S", "Send more than spaces")),
     # With the pattern shown, a map keyed by names is `patternProperties`, which generators lose.
     WithJsonSchema({"type": "string", "minLength": 1, "maxLength": 200}),
 ]
 Notes = Annotated[str, Field(max_length=10_000)]
-SLUG_PATTERN = r"^[a-z0-9][a-z0-9_-]{0,63}$"
+SLUG_PATTERN = explained(
+    r"^[a-z0-9][a-z0-9_-]{0,63}$",
+    "Use up to 64 lower-case letters, digits, - and _, starting with a letter or digit",
+)
 Slug = Annotated[str, Field(pattern=SLUG_PATTERN)]
 Interval = Annotated[list[float], Field(min_length=2, max_length=2)]

@@ -10,6 +10,7 @@ from app.api.call import Called, Page, Paged, Reply
 from app.api.guard import v1_router
 from app.api.jobs import submit
 from app.api.results import NOT_MODIFIED, AnyResult, IfNoneMatch, result_response
+from app.errors import explained
 from app.jobs import lifecycle, scenarios
 from app.jobs.lifecycle import Job
 from app.jobs.scenarios import Scenario, StoredScenario
@@ -18,6 +19,10 @@ from app.jobs.tables import JobRow, ScenarioRow
 router = v1_router("Scenarios")
 
 _ONE = "/populations/{slug}/scenarios/{name}"
+_NAME_PATTERN = explained(
+    r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$",
+    "Use up to 64 letters, digits, dots, - and _, starting with a letter or digit",
+)
 EXAMPLE = {
     "analysis": "viability",
     "request": {"years": 50},
@@ -53,7 +58,7 @@ def list_scenarios(call: Called, slug: str, wanted: Paged) -> Response:
 def save_scenario(
     call: Called,
     slug: str,
-    name: Annotated[str, Path(pattern=r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$")],
+    name: Annotated[str, Path(pattern=_NAME_PATTERN)],
     scenario: Annotated[SentScenario, Body(examples=[EXAMPLE])],
 ) -> Response:
     with call.reading() as session:

@@ -30,6 +30,10 @@ def test_a_bad_population_is_refused_and_not_stored(api, fields, pointer):
     assert api.get("/v1/populations")["items"] == []
 
 
+def test_a_bad_slug_is_explained_in_words(api):
+    assert "lower-case" in api.refused("/v1/populations", {"slug": "My Park", "name": "A"})["/slug"]
+
+
 def test_a_patch_merges_settings_and_null_removes_one(api):
     park = api.population(settings={"threshold": 9, "years": 20, "initial": {"adult": 5}})
     settings = {"years": None, "crowding": None, "initial": {"small_cub": 1}}
