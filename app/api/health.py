@@ -17,11 +17,13 @@ class Health(Model):
     version: str = __version__
 
 
+@router.head("/healthz", include_in_schema=False)
 @router.get("/healthz")
 async def is_alive() -> Health:
     return Health()
 
 
+@router.head("/readyz", include_in_schema=False)
 @router.get("/readyz", responses=documented(Unavailable))
 def is_ready(request: Request) -> Health:
     """Whether the database answers and is migrated. Jobs are accepted even without the broker."""

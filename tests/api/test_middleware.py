@@ -14,6 +14,10 @@ def test_a_405_names_every_method_of_the_path(api):
     assert set(response.headers["allow"].split(", ")) == {"GET", "PATCH", "DELETE"}
 
 
+def test_a_monitor_may_ask_with_head(http):
+    assert [http.head(path).status_code for path in ("/healthz", "/readyz")] == [200, 200]
+
+
 def test_a_clients_request_id_is_kept_unless_it_could_be_a_key(api):
     def id_for(offered):
         return api.http.get("/nowhere", headers={"X-Request-ID": offered}).headers["x-request-id"]
