@@ -1,4 +1,5 @@
 import re
+import socket
 
 
 def test_the_demo_prints_its_three_answers_and_can_run_again(deploy):
@@ -31,3 +32,10 @@ def test_a_worker_without_a_broker_says_what_to_set(deploy):
     done = deploy().run("worker", check=False)
     assert done.returncode == 1
     assert done.stderr.startswith("Set PRIDECAST_BROKER_URL")
+
+
+def test_a_second_service_on_a_port_stops_before_it_touches_the_database(deploy, tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = deploy().run("serve", "--port", str(taken.getsockname()[1]), check=False)
+    assert (done.returncode, "is in use" in done.stderr) == (1, True)
+    assert not list(tmp_path.rglob("*.db"))

@@ -1,7 +1,10 @@
 """Commands that run and look after the service."""
 
+import errno
 import gc
+import os
 import signal
+import socket
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
@@ -18,12 +21,28 @@ cli = typer.Typer()
 
 
 @cli.command()
-def serve(host: str = "127.0.0.1", port: int = 8000) -> None:
+def serve(
+    host: str = "127.0.0.1", port: Annotated[int, typer.Option(min=0, max=65_535)] = 8000
+) -> None:
     """Serve the API. With no broker set, also run the worker and the scheduler."""
+    _require_free(host, port)
     with _loading():
         from app.server import create_server
 
     create_server(Settings(), host, port).run_until_signalled()
+
+
+def _require_free(host: str, port: int) -> None:
+    """uvicorn binds last, when this worker has already taken the running service's leases."""
+    try:
+        with socket.socket() as probe:
+            if os.name == "posix":
+                probe.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+            probe.bind((host, port))
+    except OSError as error:
+        if error.errno == errno.EADDRINUSE:
+            cure = "Pridecast may be running already; if not, choose another with --port."
+            raise PridecastError(f"Port {port} is in use. {cure}") from None
 
 
 @cli.command()
