@@ -27,6 +27,8 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Session
 
+from app.errors import PridecastError
+
 Document = dict[str, Any]
 
 UNANSWERED = (exc.OperationalError, exc.TimeoutError)
@@ -77,6 +79,8 @@ class Database:
     def __init__(self, url: str, timeout_seconds: float | None = None) -> None:
         """With a timeout, a PostgreSQL that does not answer is an error and not a hang."""
         self.url = make_url(url)
+        if self.url.get_backend_name() not in ("sqlite", "postgresql", "postgres"):
+            raise PridecastError("Start PRIDECAST_DATABASE_URL with postgresql:// or sqlite:///.")
         self.is_sqlite = self.url.get_backend_name() == "sqlite"
         if self.is_sqlite:
             self.engine = self._reader = _sqlite_engine(self.url)
@@ -108,7 +112,16 @@ class Database:
 
 
 def _sqlite_engine(url: URL) -> Engine:
-    Path(url.database or "").parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    if not url.database or url.database == ":memory:":
+        raise PridecastError("Name a file in PRIDECAST_DATABASE_URL, as in sqlite:///pridecast.db.")
+    folder = Path(url.database).parent
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise PridecastError(
+            f"The folder {folder} cannot be made: {error.strerror}. "
+            "Check PRIDECAST_DATA_DIR or PRIDECAST_DATABASE_URL."
+        ) from None
     engine = create_engine(
         url, pool_size=10, max_overflow=-1, hide_parameters=True, connect_args={"timeout": 30}
     )
