@@ -28,6 +28,13 @@ def test_keys_are_created_listed_and_revoked(deploy):
     assert "revoked" in deployment.run("keys", "list").stdout
 
 
+def test_a_leaked_key_can_be_revoked_without_knowing_its_id(deploy):
+    deployment = deploy()
+    made = deployment.run("keys", "create", "--organisation", "Parks", "--role", "viewer")
+    deployment.run("keys", "revoke", made.stdout.strip())
+    assert "revoked" in deployment.run("keys", "list").stdout
+
+
 def test_a_worker_without_a_broker_says_what_to_set(deploy):
     done = deploy().run("worker", check=False)
     assert done.returncode == 1

@@ -52,6 +52,10 @@ def authenticate(session: Session, secret: str) -> Caller:
     return Caller(row.organisation, Role(row.role), row.id)
 
 
+def id_of(session: Session, secret: str) -> str | None:
+    return session.scalar(select(KeyRow.id).filter_by(digest=digest(secret)))
+
+
 def revoke(session: Session, key_id: str, *, organisation: int | None = None) -> None:
     """Revoke a key of `organisation`, or of any organisation if that is None."""
     row = session.scalar(select(KeyRow).filter_by(id=key_id))

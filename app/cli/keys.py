@@ -43,10 +43,12 @@ def list_keys(organisation: str | None = None) -> None:
 
 
 @cli.command("revoke")
-def revoke_key(key_id: Annotated[str, typer.Argument(help="From `keys list`.")]) -> None:
+def revoke_key(
+    key: Annotated[str, typer.Argument(help="Its id from `keys list`, or the key itself.")],
+) -> None:
     """Stop a key from working."""
     from app.access import keys
     from app.migrate import prepared
 
     with prepared(Settings()) as db, db.writing() as session:
-        keys.revoke(session, key_id)
+        keys.revoke(session, keys.id_of(session, key) or key)
