@@ -74,3 +74,9 @@ def _check(value: Any, path: list[str | int]) -> None:
     if fault:
         name = ".".join(map(str, path)) or "The body"
         raise InvalidInput.at(pointer_to(*path), f"{name}: {fault}.")
+
+
+def require_empty(body: bytes, cure: str) -> None:
+    """Ignoring a body would let a client believe that its rerun had taken another seed."""
+    if body.translate(None, b" \t\r\n") not in (b"", b"{}", b"null"):
+        raise InvalidInput.at("", f"This route takes no fields, so send no body. {cure}")

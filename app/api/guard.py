@@ -42,7 +42,6 @@ class _ReadRequest(Request):
 class GuardedRoute(APIRoute):
     role_to_read: ClassVar[Role] = Role.VIEWER
     role_to_write: ClassVar[Role] = Role.CONTRIBUTOR
-    takes_files: ClassVar[bool] = False
 
     def body_limit(self, settings: Settings) -> int:
         return settings.max_body_bytes
@@ -63,8 +62,6 @@ class GuardedRoute(APIRoute):
             if read.content and self.body_field:
                 content_type = request.headers.get("content-type", "")
                 read.document = await run_in_threadpool(parse_json, read.content, content_type)
-            elif request.method == "POST" and not self.takes_files:
-                _refuse_a_body(read.content)
             attempt = None
             if request.method == "POST" and (key := request.headers.get("idempotency-key")):
                 attempt = await run_in_threadpool(_attempt, caller, key, read)
@@ -109,16 +106,6 @@ def _authenticate(service: Service, request: Request) -> Caller:
         )
     with service.db.reading() as session:
         return keys.authenticate(session, secret.strip())
-
-
-def _refuse_a_body(content: bytes) -> None:
-    """Ignoring it would let a client believe that its rerun had taken another seed."""
-    if content.translate(None, b" \t\r\n") not in (b"", b"{}", b"null"):
-        raise errors.InvalidInput.at(
-            "",
-            "This route takes no fields. Send it with no body. To change inputs, POST to "
-            "/v1/analyses/{analysis}, or PUT the scenario.",
-        )
 
 
 def _attempt(caller: Caller, key: str, request: _ReadRequest) -> Attempt:

@@ -31,8 +31,6 @@ from app.settings import Settings
 
 
 class UploadRoute(GuardedRoute):
-    takes_files = True
-
     def body_limit(self, settings: Settings) -> int:
         return settings.max_body_bytes * (1 if self.body_field else UPLOAD_FACTOR)
 

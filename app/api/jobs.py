@@ -10,6 +10,7 @@ from sqlalchemy import select
 from sqlalchemy.orm import Session
 from starlette.concurrency import run_in_threadpool
 
+from app.api.body import require_empty
 from app.api.call import Call, Called, Page, Paged, Reply
 from app.api.guard import v1_router
 from app.jobs import lifecycle, submission
@@ -109,4 +110,5 @@ def rerun_job(call: Called, id: str) -> Response:
     """A new job with the same frozen inputs and seed, and so the same numbers."""
     with call.reading() as session:
         job = submission.redraft(session, lifecycle.get(session, call.caller.organisation, id))
+    require_empty(call.body, f"To change the inputs, POST to /v1/analyses/{job.analysis}.")
     return submit(call, job)

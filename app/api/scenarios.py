@@ -6,6 +6,7 @@ from fastapi import Body, Path, Response
 from pydantic import model_validator
 from sqlalchemy.orm import Session
 
+from app.api.body import require_empty
 from app.api.call import Called, Page, Paged, Reply
 from app.api.guard import v1_router
 from app.api.jobs import submit
@@ -96,6 +97,7 @@ def run_scenario(call: Called, slug: str, name: str) -> Response:
     with call.reading() as session:
         population = call.population(session, slug)
         job = scenarios.draft_run(session, population, scenarios.get(session, population, name))
+    require_empty(call.body, "To change the request, PUT the scenario.")
     return submit(call, job)
 
 
