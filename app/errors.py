@@ -4,6 +4,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, Self
 
+from app.fields import known_instead
+
+_MOST_HINTS = 20
 _PATTERN_CURES: dict[str, str] = {}
 
 
@@ -73,9 +76,15 @@ class InvalidInput(PridecastError):
         return cls([Fault(pointer, detail)])
 
     @classmethod
-    def from_pydantic(cls, errors: Iterable[Mapping[str, Any]], document: Any) -> Self:
-        """Pydantic's errors, with pointers into `document`, the input that was validated."""
-        return cls(list(dict.fromkeys(_fault(error, document) for error in errors)))
+    def from_pydantic(
+        cls, errors: Iterable[Mapping[str, Any]], document: Any, model: Any = None
+    ) -> Self:
+        """Pydantic's errors, with pointers into `document`, which was validated as a `model`."""
+        faults = (
+            _fault(error, document, model if number < _MOST_HINTS else None)
+            for number, error in enumerate(errors)
+        )
+        return cls(list(dict.fromkeys(faults)))
 
     def under(self, prefix: str) -> Self:
         """The same faults, for input that sits at `prefix` in a larger document."""
@@ -93,13 +102,13 @@ def explained(pattern: str, cure: str) -> str:
     return pattern
 
 
-def _fault(error: Mapping[str, Any], document: Any) -> Fault:
+def _fault(error: Mapping[str, Any], document: Any, model: Any) -> Fault:
     path = _path_in(document, error["loc"], missing=error["type"] == "missing")
     name = ".".join(map(str, path)) or "The body"
     if error["type"] == "missing":
         detail = f"{name} is required. Add it."
     elif error["type"] == "extra_forbidden":
-        detail = f"{name} is not a known field. Check its spelling against /docs, or remove it."
+        detail = f"{name} is not a known field. {known_instead(model, path)}"
     else:
         given = error.get("input")
         shown = f" (got {given!r:.60})" if isinstance(given, str | int | float) else ""

@@ -49,7 +49,7 @@ def parse(model: type[ModelT], document: Any) -> ModelT:
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        raise InvalidInput.from_pydantic(error.errors(), document) from None
+        raise InvalidInput.from_pydantic(error.errors(), document, model) from None
 
 
 def _refuse_boolean(value: Any) -> Any:

@@ -76,7 +76,9 @@ def install(app: FastAPI) -> None:
         document = error.body
         if not any(item["loc"][0] == "body" for item in error.errors()):
             document = {**request.query_params, **request.path_params}
-        return problem(InvalidInput.from_pydantic(errors, document))
+        body = getattr(request.scope.get("route"), "body_field", None)
+        model = body.field_info.annotation if body and document is error.body else None
+        return problem(InvalidInput.from_pydantic(errors, document, model))
 
     @app.exception_handler(HTTPException)
     async def unrouted(request: Request, error: HTTPException) -> Response:

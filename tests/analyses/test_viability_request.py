@@ -87,6 +87,25 @@ def test_a_growth_rate_that_leaves_out_extinctions_is_warned_of(api):
     assert "growth_ignores_extinction" in codes(result)
 
 
+@pytest.mark.parametrize("analysis", ["viability", "sustainable-removals"])
+@pytest.mark.parametrize(
+    ("fields", "pointer", "cure"),
+    [
+        ({"rainfall": {"trend": -0.01}}, "/rainfall/trend", "trend_per_year"),
+        ({"crowding": {"start": 1}}, "/crowding/start", "are from, to."),
+        (
+            {"catastrophes": [{"probability": 1, "fecundity": 0}]},
+            "/catastrophes/0/fecundity",
+            "name, p",
+        ),
+        ({"removals": {"events": [{"year": 5, "adult": 4}]}}, "/removals/events/0/adult", "counts"),
+        ({"replicate": 5}, "/replicate", "Did you mean replicates?"),
+    ],
+)
+def test_an_unknown_field_is_refused_with_the_known_ones(api, analysis, fields, pointer, cure):
+    assert cure in api.refused(f"/v1/analyses/{analysis}", fields)[pointer]
+
+
 def test_a_calendar_year_is_refused_with_the_way_to_count(api):
     faults = api.refused("/v1/analyses/viability", {"removals": {"from_year": 2030}})
     assert "Count years from 1" in faults["/removals/from_year"]
@@ -143,7 +162,7 @@ def test_an_empty_population_is_a_result(api, counting):
         ({"initial": {"adult": -1}}, "/initial/adult", "greater than or equal to 0"),
         ({"years": 10**9}, "/years", "1000"),
         ({"years": 1000, "replicates": 10**8}, "/replicates", "50,000,000,000"),
-        ({"yeers": 5}, "/yeers", "spelling"),
+        ({"yeers": 5}, "/yeers", "years?"),
         ({"preset": "tiger"}, "/preset", "kgalagadi-2001"),
         ({"crowding": {"from": 30}}, "/crowding", "must be above"),
         ({"condition": ["good"], "years": 2}, "/condition", "one for each year"),
