@@ -13,7 +13,7 @@ test: $(VENV)/.test
 # The service's own tests again, on PostgreSQL, Redis and a separate worker, which they start.
 test-distributed: $(VENV)/.test
 	$(BIN)/pytest --numprocesses 2 --dist loadfile --distributed \
-		tests/api tests/jobs tests/worker tests/test_migrate.py $(ARGS)
+		tests/api tests/jobs tests/promises tests/worker tests/test_migrate.py $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
