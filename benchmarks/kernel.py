@@ -14,7 +14,7 @@ from tests.science.viability import plain
 from tests.science.viability.scenarios import COUNTINGS, kgalagadi
 
 SIZES = (10_000, 100_000)
-ROUNDS = 3
+ROUNDS = 9
 
 
 def with_kernel(model: StageModel, replicates: int) -> None:

@@ -26,7 +26,7 @@ ADULTS, FEMALES, PREVIOUS_FEMALES, FEWEST_ADULTS, FAILURE_YEAR = range(5)
 RECENT_GROWTH, LOG_GROWTH, YEARS_EXTANT = range(5, 8)
 
 # Rows of `Block.scratch`; those from `SAMPLER` on belong to the samplers.
-DRAWS, BIRTHS, ROOM, CHANCE, RESULT, SAMPLER = range(6)
+ONES, DRAWS, BIRTHS, ROOM, CHANCE, RESULT, SAMPLER = range(7)
 
 
 class Block(NamedTuple):
@@ -41,13 +41,15 @@ class Block(NamedTuple):
 
 
 def new_block(stages: int, replicates: int) -> Block:
+    scratch = aligned_zeros(SAMPLER + WORK_ROWS, replicates)
+    scratch[ONES] = 1.0
     return Block(
         keys=np.empty((PURPOSES, replicates), dtype=np.uint64),
         numbers=aligned_zeros(stages, replicates),
         moving=aligned_zeros(stages + 1, replicates),
         environment=aligned_zeros(ODD_YEAR_RAIN + 1, replicates),
         history=aligned_zeros(YEARS_EXTANT + 1, replicates),
-        scratch=aligned_zeros(SAMPLER + WORK_ROWS, replicates),
+        scratch=scratch,
     )
 
 
@@ -79,8 +81,13 @@ def add(source: Floats, row: Floats) -> None:
 @compiled
 def sum_stages(numbers: Floats, first_stage: int, out: Floats) -> None:
     """Females of `first_stage` and older."""
-    copy(numbers[first_stage], out)
     stage = first_stage + 1
+    if stage + 4 <= len(numbers):
+        five, stage = numbers[first_stage : stage + 4], stage + 4
+        for i in range(len(out)):
+            out[i] = five[0, i] + (five[1, i] + five[2, i] + five[3, i] + five[4, i])
+    else:
+        copy(numbers[first_stage], out)
     while stage + 4 <= len(numbers):  # Four at a time saves three trips to memory.
         four = numbers[stage : stage + 4]
         for i in range(len(out)):

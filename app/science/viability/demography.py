@@ -21,6 +21,7 @@ from app.science.viability.block import (
     CONDITION,
     DRAWS,
     FECUNDITY_MULTIPLIER,
+    ONES,
     RESULT,
     ROOM,
     SAMPLER,
@@ -83,17 +84,21 @@ def survival_in(condition: float, poor: float, average: float, good: float, time
 
 
 @compiled
-def find_survival(survival: Floats, offset: int, environment: Floats, out: Floats) -> None:
-    """This year's chance of arriving in one stage. The block starts at replicate `offset`."""
+def surviving(
+    entering: Floats, survival: Floats, offset: int, environment: Floats, out: Floats
+) -> None:
+    """`entering` times this year's survival in one stage. Replicates count from `offset`."""
     condition, times = environment[CONDITION], environment[SURVIVAL_MULTIPLIER]
     if survival.shape[1] == 1:
         poor, average, good = survival[0, 0], survival[1, 0], survival[2, 0]
         for i in range(len(out)):
-            out[i] = survival_in(condition[i], poor, average, good, times[i])
+            out[i] = entering[i] * survival_in(condition[i], poor, average, good, times[i])
     else:
         poors, averages, goods = survival[0][offset:], survival[1][offset:], survival[2][offset:]
         for i in range(len(out)):
-            out[i] = survival_in(condition[i], poors[i], averages[i], goods[i], times[i])
+            out[i] = entering[i] * survival_in(
+                condition[i], poors[i], averages[i], goods[i], times[i]
+            )
 
 
 @compiled
@@ -123,20 +128,16 @@ def age_by_expectation(
     rates: Rates, offset: int, environment: Floats, numbers: Floats, scratch: Floats, rounded: bool
 ) -> None:
     """The `expected` and `rounded` countings: each stage gets its mean."""
-    last, survival = len(numbers) - 1, scratch[CHANCE]
+    last, room, maturing = len(numbers) - 1, scratch[ROOM], numbers[rates.first_adult - 1]
+    # Inside the loop over stages, the compiler would take the rows to overlap, and not vectorise.
+    for i in range(len(room)):
+        maturing[i] *= room[i]
+    add(numbers[last], numbers[last - 1])
+    if rounded:
+        round_half_up(scratch[BIRTHS])
     for stage in range(last, -1, -1):
-        females = numbers[stage]
-        entering = numbers[stage - 1] if stage else scratch[BIRTHS]
-        find_survival(rates.survival[stage], offset, environment, survival)
-        if stage == 0 and rounded:
-            round_half_up(entering)
-        if stage == rates.first_adult:
-            for i in range(len(females)):
-                entering[i] *= scratch[ROOM, i]
-        if stage == last:
-            add(females, entering)
-        for i in range(len(females)):
-            females[i] = entering[i] * survival[i]
+        females, entering = numbers[stage], numbers[stage - 1] if stage else scratch[BIRTHS]
+        surviving(entering, rates.survival[stage], offset, environment, females)
         if rounded:
             round_half_up(females)
 
@@ -155,7 +156,7 @@ def age_individuals(
     last, work = len(numbers) - 1, scratch[SAMPLER:]
     chance, draws, staying = scratch[CHANCE], scratch[DRAWS], scratch[RESULT]
     for stage in range(last, 0, -1):
-        find_survival(rates.survival[stage], offset, environment, chance)
+        surviving(scratch[ONES], rates.survival[stage], offset, environment, chance)
         if stage == last:
             uniforms(keys, year, last + 1, draws)
             binomials(draws, numbers[last], chance, staying, work)
@@ -166,9 +167,7 @@ def age_individuals(
         binomials(draws, numbers[stage - 1], chance, numbers[stage], work)
     add(staying, numbers[last])
 
-    surviving_births = scratch[BIRTHS]
-    find_survival(rates.survival[0], offset, environment, chance)
-    for i in range(len(chance)):
-        surviving_births[i] *= chance[i]
+    surviving_births = scratch[CHANCE]
+    surviving(scratch[BIRTHS], rates.survival[0], offset, environment, surviving_births)
     uniforms(keys, year, 0, draws)
     poissons(draws, surviving_births, numbers[0], work)

@@ -125,11 +125,11 @@ def kernel_for(counting: Counting, *, cache: bool = True) -> Kernel:
                 census.take_census(numbers, history, totals, year, first_adult, scenario.threshold)
 
             # Removals: a share, then numbers by stage, then adults of any stage.
-            if individuals:
+            if removals.has_rates and individuals:
                 management.remove_share_at_random(
                     removals, offset, numbers, scratch, keys[REMOVALS], year
                 )
-            else:
+            elif removals.has_rates:
                 management.remove_share(removals, offset, numbers, scratch, year)
             management.find_removals(
                 removals, offset, moving, scratch, keys[REMOVALS], year, individuals

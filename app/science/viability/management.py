@@ -49,6 +49,8 @@ class RemovalPlan(NamedTuple):
     in_use: NDArray[np.bool_]
     """Whether any number of animals can be taken."""
     fractional: bool
+    has_rates: bool
+    has_means: bool
     records: Floats
     """The recorded years of all sets of records, one below the other."""
     spans: Integers
@@ -84,6 +86,8 @@ def removal_plan_of(model: StageModel, varying: ReplicateRates, count: int) -> R
         poisson_mean=poisson_mean,
         in_use=in_use | drawn_means.any(axis=0),
         fractional=bool((fixed != np.floor(fixed)).any() or (records != np.floor(records)).any()),
+        has_rates=bool((spared < 1).any() or drawn_rates.any()),
+        has_means=bool(poisson_mean.any() or drawn_means.any()),
         records=records,
         spans=np.array(spans, dtype=np.int64).reshape(-1, 4),
         drawn=by_column(varying.removals, count, len(removals.drawn)),
@@ -177,7 +181,7 @@ def find_removals(
         uniforms(keys, year, ROUNDING_SLOT, draws)
         round_at_random(wanted, draws)
     for column in range(len(wanted)):
-        if find_mean(plan, offset, year, column, scratch[CHANCE]):
+        if plan.has_means and find_mean(plan, offset, year, column, scratch[CHANCE]):
             uniforms(keys, year, POISSON_SLOT + column, draws)
             poissons(draws, scratch[CHANCE], scratch[RESULT], scratch[SAMPLER:])
             add(scratch[RESULT], wanted[column])
