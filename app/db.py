@@ -111,6 +111,13 @@ class Database:
         self.engine.dispose()
 
 
+def prefer_index_order(session: Session) -> None:
+    """For this transaction. Until PostgreSQL has counted a new import's rows, it takes them to be
+    few, and would sort them all to find the first page."""
+    if session.get_bind().dialect.name == "postgresql":
+        session.connection().exec_driver_sql("SET LOCAL enable_sort = off")
+
+
 def _sqlite_engine(url: URL) -> Engine:
     if not url.database or url.database == ":memory:":
         raise PridecastError("Name a file in PRIDECAST_DATABASE_URL, as in sqlite:///pridecast.db.")

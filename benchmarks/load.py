@@ -10,10 +10,11 @@ import tempfile
 import time
 from collections import Counter
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
 from functools import partial
+from multiprocessing import get_context
 from pathlib import Path
 from statistics import median, quantiles
 from subprocess import DEVNULL
@@ -27,13 +28,16 @@ from app.records.base import Site
 from app.records.kinds import KINDS
 from app.records.store import RecordWriter
 from app.records.tables import PopulationRow
+from app.science.viability.simulate import simulate
 from benchmarks.service import seconds
+from tests.science.viability import scenarios
 from tests.support.api import Api
 from tests.support.faults import children
 from tests.support.processes import Deployment, Postgres, Process, Redis, eventually
 
 SCENARIO = {"preset": "kgalagadi-2001", "removals": {"per_year": {"adult": 1}}, "seed": 1}
 SMALL = SCENARIO | {"replicates": 1_000}
+LARGE = 10_000_000
 JOBS, CLIENTS = 1_000, 20
 
 
@@ -108,16 +112,28 @@ def burst(service: Running) -> str:
     )
 
 
-def large_job_seconds(service: Running) -> float:
-    run = partial(service.api.run, "viability", SCENARIO | {"replicates": 10_000_000})
-    return median(seconds(run) for _ in range(3))
+def bare_kernel(replicates: int) -> None:
+    model = scenarios.kgalagadi(adults_removed=1, counting="expected")
+    simulate(model, seed=1, first=0, count=replicates)
 
 
 def scaling(service: Running, mode: str) -> str:
-    with running(mode, workers=1) as alone:
-        one = large_job_seconds(alone)
-    two = large_job_seconds(service)
-    return f"One worker {one:.2f} s, two {two:.2f} s, ratio {one / two:.2f}"
+    """Beside two bare processes, since a virtual machine's two cores may not be two whole ones."""
+    request = SCENARIO | {"replicates": LARGE}
+    with running(mode, workers=1) as alone, ProcessPoolExecutor(2, get_context("spawn")) as pool:
+        runs = [
+            partial(alone.api.run, "viability", request),
+            partial(service.api.run, "viability", request),
+            lambda: list(pool.map(bare_kernel, [LARGE])),
+            lambda: list(pool.map(bare_kernel, [LARGE // 2] * 2)),
+        ]
+        runs[-1]()
+        rounds = [[seconds(run) for run in runs] for _ in range(5)]
+    one, two, bare_one, bare_two = map(median, zip(*rounds, strict=True))
+    return (
+        f"One worker {one:.2f} s, two {two:.2f} s, ratio {one / two:.2f}. "
+        f"One bare process {bare_one:.2f} s, two {bare_two:.2f} s, ratio {bare_one / bare_two:.2f}"
+    )
 
 
 def reads(service: Running) -> str:

@@ -10,7 +10,7 @@ from sqlalchemy.orm import Session
 from app.api.call import Called, Page, Paged, Reply
 from app.api.downloads import CSV_RESPONSE, csv_file, prefers_csv
 from app.api.guard import v1_router
-from app.db import Document
+from app.db import Document, prefer_index_order
 from app.records.base import Echoable, Kind, Site
 from app.records.export import export_csv
 from app.records.kinds import KINDS
@@ -76,6 +76,7 @@ def _add_collection_routes(kind: Kind) -> None:
             records = RecordReader(session, call.population(session, slug))
             if format == "csv" or (format is None and prefers_csv(accept)):
                 return csv_file(f"{slug}-{kind.name}", export_csv(records, kind, call.caller))
+            prefer_index_order(session)
             query = records.select(kind.name)
             return call.page(session, query, RecordRow.number, wanted, described)
 
