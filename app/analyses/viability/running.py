@@ -12,12 +12,15 @@ from app.science.viability.tally import Tally
 
 # Long enough that storing a chunk costs little, short enough that a small job soon gets its turn.
 _STEPS_A_CHUNK = {"expected": 125_000_000, "rounded": 125_000_000, "individuals": 31_250_000}
+_MANY_CHUNKS = 16
+"""A job with more has chunks of twice the size: they still go round, and cost half as much."""
 _DRAWN_STAGES_A_BATCH = 163_840
 """Replicates times stages whose own rates are held in memory at once."""
 
 
 def replicates_a_chunk(inputs: ViabilityInputs) -> int:
-    return _STEPS_A_CHUNK[inputs.counting] // inputs.steps
+    size = _STEPS_A_CHUNK[inputs.counting] // inputs.steps
+    return 2 * size if inputs.replicates > _MANY_CHUNKS * size else size
 
 
 def count_chunks(inputs: ViabilityInputs) -> int:
