@@ -24,9 +24,11 @@ def found(state: Record, gamete: Alleles) -> None:
 @compiled
 def inherit(parent: Alleles, row: int, coins: np.uint64, gamete: Alleles) -> None:
     """One of the parent's two alleles at each locus, by one bit of `coins`. Loci are unlinked."""
+    first, second = parent[row], parent[row + 1]
     for locus in range(len(gamete)):
-        heads = (coins >> np.uint64(locus)) & np.uint64(1)
-        gamete[locus] = parent[row + np.int64(heads), locus]
+        # Reading both and choosing after lets the loop run in vector registers.
+        one, other = first[locus], second[locus]
+        gamete[locus] = other if (coins >> np.uint64(locus)) & np.uint64(1) else one
 
 
 @compiled

@@ -57,13 +57,16 @@ def hunt(world: World, passes_for_old: Floats) -> None:
     due = int((counts[QUOTA] * (month + 1) + 11) // 12 - counts[TROPHIES])
     if due <= 0:
         return
-    candidates = 0
+    males = candidates = 0
     for slot in range(state.slots):
         lion = world.lions[slot]
+        world.shortlist[males] = slot
+        males += lion.alive & (lion.sex == MALE) & (passes_for_old[lion.age] > 0)
+    for i in range(males):
+        slot = world.shortlist[i]
+        lion = world.lions[slot]
         old_enough = luck(lion.key, judgement, LOOKS) < passes_for_old[lion.age]
-        if lion.alive & (lion.sex == MALE) & old_enough and is_at_edge(
-            world.prides, world.coalitions, lion
-        ):
+        if old_enough and is_at_edge(world.prides, world.coalitions, lion):
             world.shortlist[candidates] = slot
             candidates += 1
     key = substream(state.key, state.month * USES + TARGET)
