@@ -14,7 +14,7 @@ from app.science.prides.summary import by_year, summarise
 from tests.science.prides.scenarios import luangwas, model
 
 POP_LION = 120_000
-"""Lion-years a CPU second of the R package pop.lion in its help page's example. It is not rerun."""
+"""Lion-years a CPU second, as once recorded for the R package pop.lion. See docs/benchmarks.md."""
 COPIES = (1, 2, 5, 10)
 ROUNDS = 3
 
