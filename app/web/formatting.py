@@ -57,6 +57,8 @@ def _collection(value: list[Any] | dict[str, Any], name: str, exact: bool) -> st
         text = ", ".join(inner(item, name) for item in value)
     else:
         filled = {key: item for key, item in value.items() if item not in _EMPTY}
+        if filled == {"from_year": 1}:  # A plan that holds only its default.
+            return "none"
         text = ", ".join(f"{key} {inner(item, key)}" for key, item in filled.items()) or "none"
     return text if len(text) <= _MOST_LETTERS else text[:_MOST_LETTERS] + "…"
 

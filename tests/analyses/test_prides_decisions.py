@@ -28,7 +28,7 @@ def test_one_request_gives_the_largest_safe_quota_for_each_minimum_age(api):
         }
         assert curve[row["max_per_year"] + 1]["quota_filled"] == above["quota_filled"]
         assert above["survival_probability"] < 0.95 or above["quota_filled"] < 0.9
-    assert {"limited_by_supply", "perfect_ageing"} <= codes(result)
+    assert {"limited_by_supply", "perfect_ageing", "decided_by_the_start"} <= codes(result)
 
 
 def test_no_quota_is_safe_for_a_population_that_fails_unhunted(api):

@@ -24,6 +24,8 @@ from app.science.prides.parameters import MOST_LIONS
 
 Share = Annotated[float, Field(gt=0, le=1), NUMBER]
 _USUAL_AGES = (3, 4, 5, 6, 7, 8)
+_EARLY_YEARS = 8
+"""Twice the age at which a lion is adult."""
 _LIONS_A_TROPHY = 16
 """Only for judging the work: a search seldom goes past one trophy for this many lions."""
 
@@ -204,6 +206,12 @@ def _caveats(summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial]
             f"At a minimum age of {listed(scarce)}, the limit is the number of males that hunters "
             "can find. A larger quota would go unfilled, and tempt them to shoot younger ones."
         )
+    if early := [number(row.min_age) for row in rows if _fails_early(row)]:
+        notes["decided_by_the_start"] = (
+            f"At a minimum age of {listed(early)}, one more male a year fails on average by year "
+            f"{_EARLY_YEARS}, while hunters still draw on the starting males. These quotas rest on "
+            "those males' numbers and ages: check them."
+        )
     goals = {"survival_probability": least, "quota_filled": summary.min_quota_filled}
     close = [
         number(row.min_age)
@@ -220,6 +228,10 @@ def _caveats(summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial]
             "to the goal to tell them apart. Send more replicates."
         )
     return Caveat.for_each(notes)
+
+
+def _fails_early(row: QuotaLimit) -> bool:
+    return row.limited_by == "survival" and (row.years_to_threshold_above or 0) <= _EARLY_YEARS
 
 
 def quota_figures(result: Document) -> dict[str, Figure]:

@@ -276,13 +276,13 @@ def stage_figures(result: Document) -> dict[str, Figure]:
             x_label=f"{further} killed a year",
             y_label="Chance of staying above the threshold",
         )
-    for name, field, label in (
-        ("limits", "max_per_year", "Females a year"),
-        ("shares", "max_share", "Share of the stage each year"),
+    for name, field, amount, label in (
+        ("limits", "max_per_year", "The most", "Females a year"),
+        ("shares", "max_share", "The largest share", "Share of the stage each year"),
     ):
         if any(row[field] is not None for row in rows):
             figures[name] = Estimates(
-                title="The most that each stage can lose, if no other loses any",
+                title=f"{amount} that each stage can lose, if no other loses any",
                 x_label=label,
                 names=column(rows, "stage"),
                 values=column(rows, field),
