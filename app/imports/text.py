@@ -23,6 +23,7 @@ _BINARY = re.compile("[\x00\ud800-\udfff]")
 # Western text has a few accents among plain letters. A run of them is another alphabet, and a
 # UTF-8 sequence among them is two files joined.
 _NOT_WESTERN = re.compile(rb"[\x80-\x9f\xa1-\xff]{4}|[\xc2\xc3][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
+_FENCE = re.compile(r"^```\w* *(?=\r?$)", re.MULTILINE)
 _SAMPLE_CHARACTERS = 2**19
 _WESTERN = "windows-1252"
 
@@ -70,6 +71,8 @@ def _not_text(encoding: str) -> InvalidInput:
 
 
 def text_table(text: str, encoding: str, score: Scorer) -> Table:
+    if _FENCE.match(text):  # Pasted from Markdown. The lines stay, so that rows keep their numbers.
+        text = _FENCE.sub("", text)
     if declared := re.match(r'"?sep=([^\r\n"])"?[,;]*(?=[\r\n])', text, re.IGNORECASE):
         separator, text = declared[1], text[declared.end() :]
     else:

@@ -54,6 +54,12 @@ def real_names(api, operation):
     return names
 
 
+def sendable(part):
+    """An invalid case may have a number for a file, which the client could not send."""
+    name, content, *_ = part if isinstance(part, tuple) else ("file", part)
+    return name, content if isinstance(content, bytes) else str(content).encode(errors="replace")
+
+
 def exercise(api, operation, names):
     cases = st.one_of(operation.as_strategy(generation_mode=mode) for mode in GenerationMode)
 
@@ -74,7 +80,7 @@ def exercise(api, operation, names):
             sent.get("json"),
             params=sent.get("params"),
             content=sent.get("data") if isinstance(sent.get("data"), bytes) else None,
-            files=sent.get("files"),
+            files=[(name, sendable(part)) for name, part in sent.get("files") or ()] or None,
             headers={k: v for k, v in headers.items() if k.lower() != "authorization"},
         )
         case.validate_response(response, checks=CHECKS)

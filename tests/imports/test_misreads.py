@@ -116,3 +116,8 @@ def test_mm_beside_a_column_of_rain_is_the_month(park):
 def test_inches_are_not_taken_for_millimetres(park):
     file = "Year,Rainfall,Unit\n1999,212,mm\n2000,12,inches"
     assert list(park.refused("rainfall", file)) == ["/rows/3/Unit"]
+
+
+def test_a_markdown_fence_is_not_an_animal(park):
+    park.send("individuals", "```csv\r\nname,sex\r\nF01,female\r\n```\r\n")
+    assert park.column("individuals", "name") == ["F01"]
