@@ -71,7 +71,7 @@ def test_cells_can_draw_on_the_records_and_say_when_they_add_to_them(api):
     [
         ({"fecundity": [0.5, -1]}, "/vary/fecundity/1", "greater than or equal to 0"),
         ({"survival.elder": [0.5]}, "/vary/survival.elder/0", "small_cub"),
-        ({"fecundty": [1]}, "/vary/fecundty/0", "spelling"),
+        ({"fecundty": [1]}, "/vary/fecundty/0", "fecundity?"),
         ({"years.x": [1]}, "/vary/years.x/0", "integer"),
         ({"removals": [{}, {"rate": {"adult": 2}}]}, "/vary/removals/1/rate/adult", "equal to 1"),
         ({"crowding.from": [20, 40]}, "/vary/crowding.from/1", "must be above"),

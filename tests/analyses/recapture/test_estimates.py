@@ -138,7 +138,7 @@ def test_draws_carry_the_errors_and_the_correlation_of_the_averages():
     assert (female["sex"], male["sex"], male["draws"].shape) == ("female", "male", (2000, 1))
     assert female["draws"].std() == approx(outcome.tables["averages"][0]["se"], rel=0.06)
     assert 0.4 < np.corrcoef(female["draws"].T, male["draws"].T)[0, 1] < 0.8
-    assert outcome.artifacts["youngest_age"] is None
+    assert outcome.artifacts["youngest_age"] == 0
 
 
 def test_rates_that_vary_are_drawn_as_their_geometric_mean_over_time():

@@ -1,5 +1,5 @@
+import subprocess
 import sys
-import tracemalloc
 
 import numpy as np
 import pytest
@@ -10,6 +10,7 @@ from app.science.prides.simulate import simulate
 from app.science.prides.summary import by_year, summarise
 from app.science.prides.tally import Tally
 from tests.science.prides.scenarios import lions, model, run
+from tests.support.processes import ROOT
 
 IMMORTAL = {"female": 1, "male": 1}
 
@@ -45,15 +46,25 @@ def test_the_summary_is_that_of_the_replicates():
     )
 
 
+PEAKS = """
+import tracemalloc
+from app.science.prides.simulate import simulate
+from tests.science.prides.scenarios import lions, model
+
+made = model(initial=[lions("female", 5), lions("male", 5)], years=3)
+simulate(made, seed=1, first=0, count=1)
+for count in (3_000, 30_000):
+    tracemalloc.start()
+    simulate(made, seed=1, first=0, count=count)
+    print(tracemalloc.get_traced_memory()[1])
+    tracemalloc.stop()
+"""
+
+
 def test_memory_does_not_grow_with_replicates():
-    made, peaks = model(initial=[lions("female", 5), lions("male", 5)], years=3), []
-    for count in (1, 3_000, 30_000):
-        tracemalloc.start()
-        # Each call into Numba leaves a few names in Python's method cache, until that is full.
-        simulate(made, seed=1, first=0, count=count, tick=lambda _: sys._clear_type_cache())
-        peaks.append(tracemalloc.get_traced_memory()[1])
-        tracemalloc.stop()
-    assert peaks[2] < peaks[1] + 50_000
+    # In a process of its own, since tracemalloc also counts the threads of the tests' service.
+    few, many = map(int, subprocess.check_output([sys.executable, "-c", PEAKS], cwd=ROOT).split())
+    assert many < few + 50_000
 
 
 def test_a_population_that_outgrows_the_limit_is_an_error():
