@@ -21,12 +21,12 @@ from app.analyses.prides.request import (
     PridesTakeovers,
     PridesTranslocation,
 )
-from app.analyses.viability.inputs import Weather
+from app.analyses.viability.inputs import Weather, model_weather
 from app.analyses.viability.request import Conditions
 from app.records.ages import Span, age_labels
 from app.schema import Model
 from app.science.prides.parameters import NONE, Conflict, Move, PrideModel, Rules
-from app.science.viability.parameters import CONDITIONS, Floats, Rainfall
+from app.science.viability.parameters import CONDITIONS, Floats
 
 
 class PridesInputs(Model):
@@ -79,7 +79,7 @@ def pride_model(inputs: PridesInputs) -> PrideModel:
         strength=np.array(inputs.takeovers.strength_by_age),
         founders=groups.founders,
         at_edge=at_edge,
-        weather=_weather(inputs),
+        weather=model_weather(inputs.condition, inputs.rainfall, inputs.years),
         quota=quota_by_year(inputs.hunting, inputs.years),
         conflict=conflict_of(inputs),
         moves=tuple(moves_of(inputs, groups.named_prides)),
@@ -140,21 +140,6 @@ def _takeovers_included_from(inputs: PridesInputs) -> int | None:
     if inputs.survival_includes_takeovers is not None:
         return 0 if inputs.survival_includes_takeovers else None
     return max((12 * e.first_age for e in (inputs.survival_draws or {}).values()), default=None)
-
-
-def _weather(inputs: PridesInputs) -> Rainfall | np.typing.NDArray[np.int64]:
-    if (held := inputs.condition) is not None:
-        sequence = [held] * inputs.years if isinstance(held, str) else held
-        return np.array([CONDITIONS.index(each) for each in sequence], dtype=np.int64)
-    rain = inputs.rainfall
-    return Rainfall(
-        values_mm=np.array(rain.values_mm),
-        weights=np.array(rain.weights),
-        poor_below_mm=rain.poor_below,
-        good_from_mm=rain.good_from,
-        trend_per_year=rain.trend_per_year,
-        previous_mm=rain.previous_mm,
-    )
 
 
 def quota_by_year(hunting: PridesHunting, years: int) -> Floats:

@@ -139,7 +139,7 @@ def stage_model(inputs: ViabilityInputs, *, for_draws: bool = False) -> StageMod
         if crowding is None
         else parameters.Crowding(from_adults=crowding.start, to_adults=crowding.to),
         initial=_by_stage(inputs.initial, stages)[:-1],
-        weather=_weather(inputs),
+        weather=model_weather(inputs.condition, inputs.rainfall, inputs.years),
         removals=_removals(inputs, for_draws),
         supplements=_scheduled(plans(inputs.supplements), inputs, from_initial=False)[
             :, :-1
@@ -167,9 +167,10 @@ def _by_stage(counts: Mapping[str, float], stages: Stages) -> Floats:
     return row
 
 
-def _weather(inputs: ViabilityInputs) -> parameters.Rainfall | np.typing.NDArray[np.int64]:
-    if inputs.condition is None:
-        rain = inputs.rainfall
+def model_weather(
+    held: Conditions | None, rain: Weather, years: int
+) -> parameters.Rainfall | np.typing.NDArray[np.int64]:
+    if held is None:
         return parameters.Rainfall(
             values_mm=np.array(rain.values_mm),
             weights=np.array(rain.weights),
@@ -178,8 +179,7 @@ def _weather(inputs: ViabilityInputs) -> parameters.Rainfall | np.typing.NDArray
             trend_per_year=rain.trend_per_year,
             previous_mm=rain.previous_mm,
         )
-    held = inputs.condition
-    sequence = [held] * inputs.years if isinstance(held, str) else held[: inputs.years]
+    sequence = [held] * years if isinstance(held, str) else held[:years]
     return np.array([CONDITIONS.index(condition) for condition in sequence], dtype=np.int64)
 
 
