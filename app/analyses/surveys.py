@@ -18,12 +18,14 @@ _MOST_EARLIER_CENSUSES = 200
 
 @dataclass(frozen=True)
 class Survey:
-    date: str
-    """Of its last census."""
+    dates: list[str]
+    """Of its censuses, in order."""
     counts: list[Document]
     warnings: list[Caveat]
-    dates: list[str]
-    """Of all its censuses."""
+
+    @property
+    def date(self) -> str:
+        return self.dates[-1]
 
 
 def latest_survey(records: RecordReader) -> Survey | None:
@@ -31,8 +33,9 @@ def latest_survey(records: RecordReader) -> Survey | None:
     if span is None:
         return None
     date = span[1]
+    # From the start of the year before: month 99 sorts after every date of its own year.
     earlier = records.latest(
-        "censuses", after=str(year_of(date) - 2), before=date, most=_MOST_EARLIER_CENSUSES
+        "censuses", after=f"{year_of(date) - 2}-99", before=date, most=_MOST_EARLIER_CENSUSES
     )
     survey = survey_ending(date, [*earlier[::-1], *records.documents("censuses", date=date)])
     notes = _left_out(survey, earlier)
@@ -69,7 +72,7 @@ def survey_ending(date: str, censuses: Iterable[Document]) -> Survey:
         notes["censuses_joined"] = (
             f"The censuses of {listed(dates)} name different groups, so they were added up."
         )
-    return Survey(date, counts, Caveat.for_each(notes), dates)
+    return Survey(dates, counts, Caveat.for_each(notes))
 
 
 def _days_between(earlier: str, later: str) -> int:

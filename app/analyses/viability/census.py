@@ -35,6 +35,7 @@ def females_in(census: Survey, stages: Stages, sharing: AgeSharing) -> Females:
     shares_of: dict[Span, dict[str, float]] = {}
     by_sex: Counter[str] = Counter()
     shared = grown = 0
+    lions_labels = _YOUNG_LABELS - set(stages.names)
     for count in census.counts:
         by_sex[count["sex"]] += count["count"]
         if not (females := count["count"] * FEMALE_WEIGHT[count["sex"]]):
@@ -46,7 +47,7 @@ def females_in(census: Survey, stages: Stages, sharing: AgeSharing) -> Females:
             by_stage[stage] += females * share
         if adults := females * stages.adults_in(shares):
             adults_by_group[count["group"]] = adults_by_group.get(count["group"], 0) + adults
-            grown += count["count"] * (count.get("age_class") in _YOUNG_LABELS - set(stages.names))
+            grown += count["count"] * (count.get("age_class") in lions_labels)
     warnings = sharing_caveats("the census", by_sex, shared)
     if grown:
         message = (

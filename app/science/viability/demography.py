@@ -33,7 +33,7 @@ from app.science.viability.block import (
     sum_stages,
 )
 from app.science.viability.environment import GOOD, POOR
-from app.science.viability.parameters import ReplicateRates, StageModel
+from app.science.viability.parameters import ReplicateRates, StageModel, by_replicate
 from app.science.viability.rounding import round_half_up
 
 
@@ -51,19 +51,14 @@ class Rates(NamedTuple):
 
 
 def rates_of(model: StageModel, varying: ReplicateRates, count: int) -> Rates:
-    def by_replicate(name: str, shape: tuple[int, ...]) -> Floats:
-        own = getattr(varying, name)
-        values = np.asarray([getattr(model, name)] if own is None else own, dtype=np.float64)
-        expected = (1 if own is None else count, *shape)
-        if values.shape != expected:
-            raise ValueError(f"{name} has shape {values.shape}, but {expected} is needed.")
-        return np.array(values.transpose(*range(1, values.ndim), 0), order="C")
+    def rate(name: str, shape: tuple[int, ...]) -> Floats:
+        return by_replicate(varying, name, count, getattr(model, name), shape)
 
     crowding = model.crowding
     return Rates(
-        survival=by_replicate("survival", (model.stages, 3)),
-        daughters=by_replicate("fecundity", (model.stages,)) * by_replicate("female_share", ()),
-        initial=by_replicate("initial", (model.stages,)),
+        survival=rate("survival", (model.stages, 3)),
+        daughters=rate("fecundity", (model.stages,)) * rate("female_share", ()),
+        initial=rate("initial", (model.stages,)),
         first_adult=int(model.first_adult),
         crowded_from=float(crowding.from_adults) if crowding else np.inf,
         full_at=float(crowding.to_adults) if crowding else np.inf,

@@ -14,7 +14,7 @@ from app.science.viability.block import (
     SURVIVAL_MULTIPLIER,
     fill,
 )
-from app.science.viability.parameters import Rainfall, ReplicateRates, StageModel, by_column
+from app.science.viability.parameters import Rainfall, ReplicateRates, StageModel, by_replicate
 
 POOR, AVERAGE, GOOD = 0.0, 1.0, 2.0
 VALUES_PER_PASS = 8
@@ -72,12 +72,11 @@ class Catastrophes(NamedTuple):
 
 
 def catastrophes_of(model: StageModel, varying: ReplicateRates, count: int) -> Catastrophes:
-    kinds, probability = model.catastrophes, varying.catastrophe_probability
-    if probability is None:
-        probability, count = np.array([[each.probability for each in kinds]]), 1
+    kinds = model.catastrophes
+    shared = [each.probability for each in kinds]
     multipliers = [(each.survival_multiplier, each.fecundity_multiplier) for each in kinds]
     return Catastrophes(
-        by_column(probability, count, len(kinds)),
+        by_replicate(varying, "catastrophe_probability", count, shared, (len(kinds),)),
         np.array(multipliers, dtype=np.float64).reshape(-1, 2),
     )
 

@@ -29,7 +29,7 @@ from app.science.viability.block import (
     sum_stages,
 )
 from app.science.viability.histogram import Integers
-from app.science.viability.parameters import ReplicateRates, StageModel, by_column
+from app.science.viability.parameters import ReplicateRates, StageModel, by_replicate
 from app.science.viability.rounding import round_at_random
 
 # Slots of the removals stream. The stage, or the number of the set of records, is added to each.
@@ -90,7 +90,7 @@ def removal_plan_of(model: StageModel, varying: ReplicateRates, count: int) -> R
         has_means=bool(poisson_mean.any() or drawn_means.any()),
         records=records,
         spans=np.array(spans, dtype=np.int64).reshape(-1, 4),
-        drawn=by_column(varying.removals, count, len(removals.drawn)),
+        drawn=by_replicate(varying, "removals", count, [], (len(removals.drawn),)),
         drawn_rates=drawn_rates,
         drawn_means=drawn_means,
     )

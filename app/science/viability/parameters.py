@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Counting = Literal["expected", "rounded", "individuals"]
@@ -130,9 +130,13 @@ class ReplicateRates:
     """A column for each catastrophe."""
 
 
-def by_column(rows: Floats | None, replicates: int, columns: int) -> Floats:
-    """Values of `ReplicateRates`, turned to have a column for each replicate."""
-    values = np.empty((replicates, 0)) if rows is None else np.asarray(rows, dtype=np.float64)
-    if values.shape != (replicates, columns):
-        raise ValueError(f"Rates have shape {values.shape}, but {replicates, columns} is needed.")
-    return np.array(values.T, order="C")
+def by_replicate(
+    varying: ReplicateRates, name: str, count: int, shared: ArrayLike, shape: tuple[int, ...]
+) -> Floats:
+    """One value of `shape`, with a last axis of each replicate's own, or else of one `shared`."""
+    own = getattr(varying, name)
+    values = np.asarray([shared] if own is None else own, dtype=np.float64)
+    expected = (1 if own is None else count, *shape)
+    if values.shape != expected:
+        raise ValueError(f"{name} has shape {values.shape}, but {expected} is needed.")
+    return np.array(values.transpose(*range(1, values.ndim), 0), order="C")
