@@ -31,6 +31,12 @@ def test_one_request_gives_the_largest_safe_quota_for_each_minimum_age(api):
     assert {"limited_by_supply", "perfect_ageing", "decided_by_the_start"} <= codes(result)
 
 
+def test_the_curves_of_one_replicate_are_drawn_without_a_band(api):
+    result = api.run("sustainable-removals", LUANGWA | {"min_ages": [6], "replicates": 1})
+    assert result["tables"]["curve"][1]["quota_filled_interval"] is None
+    api.request("GET", f"/v1/jobs/{result['job_id']}/figures/filled.svg", expect=200)
+
+
 def test_no_quota_is_safe_for_a_population_that_fails_unhunted(api):
     result = api.run("sustainable-removals", QUICK | {"threshold": 100})
     rows = result["tables"]["limits"]

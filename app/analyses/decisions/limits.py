@@ -106,9 +106,10 @@ def curve_chart(
     """The column `name` against `per_year`, with its interval, for each labelled curve."""
     layers: list[Line | Band | Rule] = []
     for label, rows in curves.items():
-        x = column(rows, "per_year")
-        lower, upper = zip(*column(rows, f"{name}_interval"), strict=True)
-        layers.append(Band(x=x, lower=lower, upper=upper, series=label))
+        x, intervals = column(rows, "per_year"), column(rows, f"{name}_interval")
+        if all(intervals):  # A mean of one replicate has none.
+            lower, upper = zip(*intervals, strict=True)
+            layers.append(Band(x=x, lower=lower, upper=upper, series=label))
         layers.append(Line(x=x, y=column(rows, name), label=label))
     layers.append(Rule(y=goal, label=f"Goal ({number(100 * goal)}%)"))
     return Chart(title=title, x_label=x_label, y_label=y_label, layers=layers, y_percent=True)
