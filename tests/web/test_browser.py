@@ -40,12 +40,15 @@ def test_a_manager_signs_in_uploads_asks_what_if_and_reads_the_report(deploy, pa
     page.on("request", lambda request: requests.append(request.url))
 
     page.goto(home)
+    expect(page.get_by_label("Key", exact=True)).to_be_focused()
     page.keyboard.type(api.key)
     page.keyboard.press("Enter")
     page.get_by_label("Name").fill("Simulated <park>")
+    page.wait_for_load_state()  # A form shows before the script that handles it has run.
     page.keyboard.press("Enter")
 
     page.get_by_role("link", name="Upload a census").click()
+    page.wait_for_url("**/upload*")
     file = {"name": "census.csv", "mimeType": "text/csv", "buffer": CENSUS}
     page.get_by_label("File", exact=True).set_input_files(file)
     expect(page.get_by_role("row", name="Pride group")).to_be_visible()
