@@ -6,9 +6,9 @@ def test_the_demo_prints_its_three_answers_and_can_run_again(deploy):
     deployment = deploy()
     answers = (
         r"(?s)South Luangwa.*can be spared in 2013.*; 9.2 a year are recorded"
-        r".*above 15 adult females for 50 years is (\d+)%"
-        r".*sustainable\?.*can lose no females to people: even with none, its chance is (\d+)%"
-        r'.*"Halving the killing" raises .* from (\d+)% to (\d+)%'
+        r".*risk of falling to 15 adult females within 50 years is (\d+)%"
+        r".*sustainable\?.*can lose no females to people: even with none, the risk is (\d+)%"
+        r'.*"Halving the killing" lowers .* from (\d+)% to (\d+)%'
     )
     first, second = (
         re.search(answers, deployment.run("demo", "--exit", "--port", "0").stdout).groups()
@@ -16,7 +16,7 @@ def test_the_demo_prints_its_three_answers_and_can_run_again(deploy):
     )
     assert first == second
     now, with_none, _, halved = map(int, first)
-    assert now < halved < with_none
+    assert now > halved > with_none
 
 
 def test_keys_are_created_listed_and_revoked(deploy):

@@ -96,6 +96,27 @@ def column(rows: Sequence[Mapping[str, Any]], name: str) -> list[Any]:
     return [row.get(name) for row in rows]
 
 
+def with_risk(rows: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+    """The rows with `risk` and `risk_interval`, from their survival probability."""
+    return [
+        {
+            **row,
+            "risk": 1 - row["survival_probability"],
+            "risk_interval": [1 - end for end in row["survival_probability_interval"][::-1]],
+        }
+        for row in rows
+    ]
+
+
+def gains_as_risk(rows: Sequence[Mapping[str, Any]]) -> "Spread":
+    """A gain in survival probability is a fall in risk."""
+    return Spread(
+        values=[-row["gain"] for row in rows],
+        lower=[-row["gain_interval"][1] for row in rows],
+        upper=[-row["gain_interval"][0] for row in rows],
+    )
+
+
 class Spread(TypedDict):
     values: Numbers
     lower: Numbers

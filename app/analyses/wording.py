@@ -1,4 +1,4 @@
-"""Numbers as headlines and warnings say them."""
+"""Numbers and fields as headlines and warnings say them."""
 
 import re
 from collections.abc import Iterable
@@ -11,6 +11,16 @@ def percent(share: float) -> str:
     if share < 0.005:
         return "less than 1%"
     return "more than 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def risk(survival_probability: float) -> str:
+    """Prose and figures always give the risk, though results store its complement."""
+    return percent(1 - survival_probability)
+
+
+def risk_aim(least_survival_probability: float, fall: str) -> str:
+    most = number(100 * (1 - least_survival_probability))
+    return f"To keep the risk of {fall} at {most}% or less"
 
 
 def number(value: float) -> str:
@@ -29,6 +39,32 @@ def listed(items: Iterable[object], most: int = 12) -> str:
     if len(names) > most:
         names = [*names[:most], f"{len(names) - most} more"]
     return " and ".join(filter(None, [", ".join(names[:-1]), *names[-1:]]))
+
+
+def field_in_words(path: str) -> str:
+    """`removals.per_year.adult` as "adult females killed a year"."""
+    match path.replace("_", " ").split("."):
+        case ["sites", _, _, *_]:
+            _, site, within = path.split(".", 2)
+            return f"{field_in_words(within)} at {site}"
+        case ["survival", stage]:
+            return f"{stage} survival"
+        case ["survival", stage, "poor" | "average" | "good" as condition]:
+            return f"{stage} survival in {condition} years"
+        case ["removals", "per year", stage]:
+            return f"{stage} females killed a year"
+        case ["removals", "rate", stage]:
+            return f"the share of {stage} females killed a year"
+        case ["supplements", "per year", stage]:
+            return f"{stage} females brought in a year"
+        case ["initial", stage]:
+            return f"{stage} females at the start"
+        case ["crowding", "from" | "to" as end]:
+            return f"the number at which crowding {'starts' if end == 'from' else 'is full'}"
+        case ["female share"]:
+            return "the share of cubs born female"
+        case words:
+            return " ".join(words)
 
 
 def led_by_critical(headline: str, warnings: Iterable[Caveat]) -> str:

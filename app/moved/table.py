@@ -33,7 +33,10 @@ MOVED: dict[str, dict[str, str]] = {
     "app.analyses.decisions.pride_forecast": {"*": "app.analyses.prides.forecast"},
     "app.analyses.decisions.quotas": {"*": "app.analyses.prides.limits"},
     "app.analyses.decisions.resilience": {"*": "app.analyses.viability.resilience"},
-    "app.analyses.decisions.scaling": {"*": "app.analyses.viability.sensitivity.scaling"},
+    "app.analyses.decisions.scaling": {
+        "*": "app.analyses.viability.sensitivity.scaling",
+        "in_words": "app.analyses.wording:field_in_words",
+    },
     "app.analyses.decisions.sensitivity": {"*": "app.analyses.viability.sensitivity.analysis"},
     "app.analyses.decisions.stage_forecast": {"*": "app.analyses.viability.forecast"},
     "app.analyses.decisions.stage_limits": {"*": "app.analyses.viability.limits"},

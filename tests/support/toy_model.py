@@ -66,7 +66,7 @@ class Ends:
 @dataclass
 class WalkForecast:
     inputs: WalkInputs
-    deterministic, steps, replicates_a_chunk, goal = False, 1, 150, "above where it began"
+    deterministic, steps, replicates_a_chunk, fall = False, 1, 150, "falling to where it began"
 
     @property
     def replicates(self):

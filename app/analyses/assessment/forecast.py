@@ -132,12 +132,12 @@ class CountForecast:
         return _YEARS_A_CHUNK // (self.inputs.years + 1) // BLOCK * BLOCK
 
     @property
-    def goal(self) -> str:
+    def fall(self) -> str:
         inputs = self.inputs
         level = "70% of today's numbers"
         if inputs.threshold is not None:
             level = f"{number(inputs.threshold)} {animals_in_words(inputs)}"
-        return f"above {level} for {counted(inputs.years, 'year')}"
+        return f"falling to {level} within {counted(inputs.years, 'year')}"
 
     def caveats(self) -> list[Caveat]:
         return Caveat.for_each(few_replicates(self.replicates))

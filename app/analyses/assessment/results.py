@@ -130,7 +130,7 @@ def headline(standing: Standing, summary: AssessmentSummary) -> str:
     if inputs.deaths_per_year is not None or inputs.threshold is not None:
         fall = "by 30%" if inputs.threshold is None else f"to {number(inputs.threshold)}"
         lead = "The" if inputs.deaths_per_year is None else f"With {_what_if(inputs)}, the"
-        sentences.append(f"{lead} chance of a fall {fall} by {end} is {percent(summary.risk)}.")
+        sentences.append(f"{lead} risk of a fall {fall} by {end} is {percent(summary.risk)}.")
     return " ".join(sentences)
 
 

@@ -8,11 +8,11 @@ from app.analyses.base import Analysis, Outcome, Partial, Partials, Resolved, Ti
 from app.analyses.citations import HERRMANN_2004
 from app.analyses.context import Context
 from app.analyses.decisions import models
-from app.analyses.figures import Estimates, Figure, column, spread
+from app.analyses.figures import Estimates, Figure, column, gains_as_risk
 from app.analyses.forecasting.cases import Cases
 from app.analyses.forecasting.pairs import Pairs
 from app.analyses.forecasting.protocol import THE_BASELINE, CompareRow, CompareSummary
-from app.analyses.wording import counted, percent
+from app.analyses.wording import counted, risk
 from app.db import Document
 from app.errors import InvalidInput, pointer_to
 from app.schema import Caveat, Model, Name
@@ -108,7 +108,7 @@ class Compare(Analysis[Any, CompareInputs]):
             best_gain=rows[0].gain,
             best_gain_interval=rows[0].gain_interval,
         )
-        headline = _headline(inputs.forecast.goal, summary, rows)
+        headline = _headline(inputs.forecast.fall, summary, rows)
         if summary.best_gain_interval[0] > 0 and (but := inputs.model.reservation(named[0][1])):
             headline = f"{headline[:-1]}, but {but}."
         cases = {THE_BASELINE: baseline} | {f'"{name}"': gain for name, gain in named}
@@ -122,35 +122,35 @@ class Compare(Analysis[Any, CompareInputs]):
     def figures(self, result: Document) -> dict[str, Figure]:
         rows = result["tables"]["alternatives"]
         gains = Estimates(
-            title="What each alternative gains",
-            x_label="Change in the chance of staying above the threshold",
+            title="How each alternative changes the risk",
+            x_label="Change in risk (below 0 is better)",
             names=column(rows, "name"),
-            **spread(rows, "gain"),
+            **gains_as_risk(rows),
             bars_from=0,
             x_percent=True,
         )
         return {"gains": gains}
 
 
-def _headline(goal: str, summary: CompareSummary, rows: list[CompareRow]) -> str:
-    best, now = rows[0], percent(summary.baseline_survival_probability)
-    chance = f"the chance that the population stays {goal}"
+def _headline(fall: str, summary: CompareSummary, rows: list[CompareRow]) -> str:
+    best, now = rows[0], risk(summary.baseline_survival_probability)
+    subject = f"the risk of {fall}"
     if best.gain_interval[0] <= 0:
         worst, cost = rows[-1], ""
-        if worst.gain_interval[1] < 0 and (then := percent(worst.survival_probability)) != now:
-            cost = f'; "{worst.name}" lowers it to {then}'
-        return f"No alternative clearly raises {chance}, which is {now}{cost}."
+        if worst.gain_interval[1] < 0 and (then := risk(worst.survival_probability)) != now:
+            cost = f'; "{worst.name}" raises it to {then}'
+        return f"No alternative clearly lowers {subject}, which is {now}{cost}."
     lead = f'"{best.name}"' if len(rows) == 1 else f'"{best.name}" helps most: it'
-    then = percent(best.survival_probability)
+    then = risk(best.survival_probability)
     if then == now:
         points = counted(max(100 * best.gain, 0.01), "percentage point")
-        return f"{lead} raises {chance}, which is {now}, by {points}."
-    return f"{lead} raises {chance} from {now} to {then}."
+        return f"{lead} lowers {subject}, which is {now}, by {points}."
+    return f"{lead} lowers {subject} from {now} to {then}."
 
 
 def _caveats(inputs: CompareInputs, rows: list[CompareRow]) -> list[Caveat]:
     notes, baseline = {}, inputs.forecast
-    if any(baseline.changed(changes).goal != baseline.goal for changes in inputs.cases):
+    if any(baseline.changed(changes).fall != baseline.fall for changes in inputs.cases):
         notes["different_goals"] = (
             "An alternative changes the threshold or the years, so part of its gain comes from "
             "asking a different question."

@@ -41,8 +41,8 @@ class SustainableRemovals(Analysis[Any, Any]):
     description = "How many females of each stage, or trophy males, can be lost each year."
     method = (
         "For each stage alone, the viability forecast is run with more and more females removed a "
-        "year, always through the same futures, until the chance of staying above the threshold "
-        "falls below the goal. The limit is the last whole number that meets it, and counts all "
+        "year, always through the same futures, until the risk of falling to the threshold "
+        "is more than is accepted. The limit is the last whole number within that, and counts all "
         "deaths at human hands, unless survival was estimated: it then comes on top of the deaths "
         "in that estimate. The search is repeated for a share of the stage, and for deaths "
         "added to those that already happen. Limits of different stages cannot be added up. "

@@ -11,9 +11,19 @@ from app.analyses.base import Analysis, Outcome, Partial, Partials, Resolved, Ti
 from app.analyses.citations import HERRMANN_2004
 from app.analyses.context import Context
 from app.analyses.decisions import models
-from app.analyses.figures import Chart, Estimates, Figure, HeatMap, Line, Points, column, spread
+from app.analyses.figures import (
+    Chart,
+    Estimates,
+    Figure,
+    HeatMap,
+    Line,
+    Points,
+    column,
+    spread,
+    with_risk,
+)
 from app.analyses.forecasting.cases import Cases, Grid, grid_summaries
-from app.analyses.wording import counted, listed, percent
+from app.analyses.wording import counted, field_in_words, listed, risk
 from app.db import Document
 from app.errors import Fault, InvalidInput, pointer_to
 from app.schema import Model, Name
@@ -86,7 +96,10 @@ def _label(value: Any, index: int) -> str:
 
 
 def _cell_in_words(axes: Sequence[SweepAxis], cell: int) -> str:
-    return listed(f"{axis.path} {_label(axis.values[i], i)}" for axis, i in _positions(axes, cell))
+    return listed(
+        f"{field_in_words(axis.path)} at {_label(axis.values[i], i)}"
+        for axis, i in _positions(axes, cell)
+    )
 
 
 def _at_value(error: InvalidInput, chosen: dict[str, int]) -> InvalidInput:
@@ -116,7 +129,7 @@ def _axis(path: str, values: list[Any], cases: Cases) -> SweepAxis:
 class Sweep(Analysis[Any, SweepInputs]):
     name = "sweep"
     title = "Sweep"
-    description = "How the chance of persisting changes over a grid of values."
+    description = "How the risk changes over a grid of values."
     method = (
         "The forecast is run for every combination of the given values. All cells meet "
         "the same futures, so the differences between them are due to the values and not to luck."
@@ -187,55 +200,54 @@ class Sweep(Analysis[Any, SweepInputs]):
 
 def _headline(inputs: SweepInputs, chances: list[float]) -> str:
     worst, best = int(np.argmin(chances)), int(np.argmax(chances))
-    goals = {inputs.forecast.changed(_changes(inputs.axes, c)).goal for c in (0, worst, best)}
-    varies = len(goals) > 1 or any(
+    falls = {inputs.forecast.changed(_changes(inputs.axes, c)).fall for c in (0, worst, best)}
+    varies = len(falls) > 1 or any(
         axis.path in ("threshold", "male_threshold", "years") for axis in inputs.axes
     )
-    goal = "above the threshold" if varies else goals.pop()
-    lead = f"Over {counted(len(chances), 'case')}, the chance that the population stays {goal}"
-    if percent(chances[worst]) == percent(chances[best]):
-        return f"{lead} is {percent(chances[best])}."
+    fall = "falling to the threshold" if varies else falls.pop()
+    lead = f"Over {counted(len(chances), 'case')}, the risk of {fall}"
+    if risk(chances[worst]) == risk(chances[best]):
+        return f"{lead} is {risk(chances[best])}."
     lowest, highest = (
-        f"{percent(chances[cell])} (with {_cell_in_words(inputs.axes, cell)})"
-        for cell in (worst, best)
+        f"{risk(chances[cell])} (with {_cell_in_words(inputs.axes, cell)})"
+        for cell in (best, worst)
     )
     return f"{lead} runs from {lowest} to {highest}."
 
 
 def _figure(axes: list[SweepAxis], rows: list[Document]) -> Figure:
-    title = "The chance of staying above the threshold"
+    title = "The risk of falling to the threshold"
     *others, last = axes
-    chances, width = column(rows, "survival_probability"), len(last.values)
+    rows = with_risk(rows)
+    risks, width, varied = column(rows, "risk"), len(last.values), field_in_words(last.path)
     labels = [_label(value, index) for index, value in enumerate(last.values)]
     if others:
         lines = range(min(len(rows) // width, _MOST_LABELS))
         return HeatMap(
             title=title if len(lines) * width == len(rows) else f"{title} (the first rows)",
-            x_label=last.path,
-            y_label=", ".join(axis.path for axis in others),
-            value_label="Chance",
+            x_label=varied,
+            y_label=", ".join(field_in_words(axis.path) for axis in others),
+            value_label="Risk",
             columns=labels,
             rows=[
                 ", ".join(_label(axis.values[i], i) for axis, i in _positions(others, line))
                 for line in lines
             ],
-            values=[chances[line * width : (line + 1) * width] for line in lines],
+            values=[risks[line * width : (line + 1) * width] for line in lines],
             percent=True,
         )
     if all(isinstance(value, int | float) for value in last.values):
         rows = sorted(rows, key=lambda row: row[last.path])
-        x, y = column(rows, last.path), column(rows, "survival_probability")
-        lower, upper = zip(*column(rows, "survival_probability_interval"), strict=True)
-        points = Points(x=x, y=y, lower=lower, upper=upper, label="95% interval", series="Chance")
-        layers: list[Line | Points] = [Line(x=x, y=y, label="Chance"), points]
-        return Chart(
-            title=title, x_label=last.path, y_label="Chance", y_percent=True, layers=layers
-        )
+        x, y = column(rows, last.path), column(rows, "risk")
+        lower, upper = zip(*column(rows, "risk_interval"), strict=True)
+        points = Points(x=x, y=y, lower=lower, upper=upper, label="95% interval", series="Risk")
+        layers: list[Line | Points] = [Line(x=x, y=y, label="Risk"), points]
+        return Chart(title=title, x_label=varied, y_label="Risk", y_percent=True, layers=layers)
     return Estimates(
-        title=f"{title}, by {last.path}",
-        x_label="Chance",
+        title=f"{title}, by {varied}",
+        x_label="Risk",
         names=labels[:_MOST_LABELS],
-        **spread(rows[:_MOST_LABELS], "survival_probability"),
+        **spread(rows[:_MOST_LABELS], "risk"),
         x_percent=True,
     )
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Literal
 
 from app.analyses.base import Tick
-from app.analyses.figures import Band, Chart, Line, Rule, column
+from app.analyses.figures import Band, Chart, Line, Rule, column, with_risk
 from app.analyses.forecasting.cases import merged
 from app.analyses.forecasting.protocol import Cullable, Forecast, Futures, Killing
 from app.analyses.wording import number
@@ -122,6 +122,15 @@ def _in_doubt(summary: Document, goals: Mapping[str, float]) -> bool:
         for name, goal in goals.items()
         for lower, upper in [summary.get(f"{name}_interval") or (0, 0)]
     )
+
+
+def risk_curves(
+    curves: Mapping[str, list[Document]], least: float, *, title: str, x_label: str
+) -> Chart:
+    """`least` is the least acceptable survival probability."""
+    risks = {label: with_risk(rows) for label, rows in curves.items()}
+    y_label = "Risk of falling to the threshold"
+    return curve_chart(risks, "risk", 1 - least, title=title, x_label=x_label, y_label=y_label)
 
 
 def curve_chart(

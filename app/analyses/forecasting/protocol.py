@@ -64,8 +64,8 @@ class Forecast(Protocol):
     def replicates_a_chunk(self) -> int: ...
 
     @property
-    def goal(self) -> str:
-        """What surviving means, to follow "the population stays": "above 15 ... for 50 years"."""
+    def fall(self) -> str:
+        """What failing means, to follow "the risk of": "falling to 15 ... within 50 years"."""
 
     def caveats(self) -> list[Caveat]:
         """What looks unintended in its values."""

@@ -12,7 +12,7 @@ def few_replicates(replicates: int) -> dict[str, str]:
     if replicates >= _FEW:
         return {}
     return {
-        "few_replicates": f"With only {counted(replicates, 'replicate')}, each chance is rough. "
+        "few_replicates": f"With only {counted(replicates, 'replicate')}, each risk is rough. "
         "Read its interval, and send 1,000 or more before you decide anything."
     }
 

@@ -12,7 +12,7 @@ from app.analyses.forecasting.protocol import CompareRow, CompareSummary
 from app.analyses.forecasting.work import MAX_WORK
 from app.analyses.prides import caveats, checks
 from app.analyses.prides.inputs import PridesInputs, pride_model
-from app.analyses.prides.results import PridesSummary, goal_in_words
+from app.analyses.prides.results import PridesSummary, fall_in_words, goal_in_words
 from app.analyses.prides.what_if import changed
 from app.analyses.wording import listed, percent
 from app.db import Document
@@ -59,6 +59,10 @@ class PrideForecast:
     @property
     def goal(self) -> str:
         return goal_in_words(self.inputs)
+
+    @property
+    def fall(self) -> str:
+        return f"falling {fall_in_words(self.inputs)}"
 
     def caveats(self) -> list[Caveat]:
         return caveats.doubtful(self.inputs)

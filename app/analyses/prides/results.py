@@ -98,6 +98,15 @@ def goal_in_words(inputs: PridesInputs) -> str:
     return f"above {females}{with_males} for {years}"
 
 
+def fall_in_words(inputs: PridesInputs) -> str:
+    """What follows "the risk of falling"."""
+    males = (
+        counted(inputs.male_threshold, "adult male") if inputs.male_threshold else "no adult males"
+    )
+    females, years = counted(inputs.threshold, "adult female"), counted(inputs.years, "year")
+    return f"to {females}, or to {males}, within {years}"
+
+
 def headline(inputs: PridesInputs, summary: Document, rows: list[Document]) -> str:
     breeds = any(row["adult_males_mean"] or row["births_mean"] for row in rows)
     if rows[0]["lions_mean"] and not breeds:

@@ -101,7 +101,7 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
     description = "Whether counts are rising or falling, and the risk if they go on as they have."
     method = (
         "The logarithm of the count is taken to move by a normal step each year, whose mean and "
-        "variance are estimated from the series, allowing for uneven gaps. The chance of having "
+        "variance are estimated from the series, allowing for uneven gaps. The risk of having "
         "reached the threshold follows from these. Growth between two counts has a parametric "
         "bootstrap interval, with each count normal about its estimate and above zero."
     )
@@ -242,9 +242,9 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
                 layers=[rates, Rule(y=1, label="Steady")],
             ),
             "risk": Chart(
-                title="The chance of having fallen to the threshold",
+                title="The risk of having fallen to the threshold",
                 x_label="Years after the last count",
-                y_label="Chance",
+                y_label="Risk",
                 y_percent=True,
                 layers=[band, Line(x=ahead, y=column(risk, "probability"), label="Risk")],
             ),
@@ -264,12 +264,12 @@ def _caveats(inputs: TrendInputs) -> list[Caveat]:
         )
     if inputs.extinct_by is not None:
         notes["already_extinct"] = (
-            f"The censuses from {int(inputs.extinct_by)} on found none, so the risk is 1. A fall "
-            "to zero has no rate: the growth rates describe the years before it."
+            f"The censuses from {int(inputs.extinct_by)} on found none, so the risk is 100%. A "
+            "fall to zero has no rate: the growth rates describe the years before it."
         )
     elif inputs.counts[-1].count <= inputs.threshold:
         notes["starts_at_threshold"] = (
-            "The last count is already at or below the threshold, so the risk is 1."
+            "The last count is already at or below the threshold, so the risk is 100%."
         )
     return Caveat.for_each(notes)
 
@@ -295,7 +295,7 @@ def _headline(inputs: TrendInputs, summary: TrendSummary) -> str:
         return f"The count {past}; if it goes on as it has, {halving}."
     return (
         f"The count {past}; if it goes on as it has, {halving and halving + ', and '}"
-        "the chance of falling to "
+        "the risk of falling to "
         f"{counted(inputs.threshold, what)} within {counted(inputs.years, 'year')} is "
         f"{percent(summary.risk)}{doubt}."
     )

@@ -17,7 +17,7 @@ from app.analyses.viability.resolve import resolve
 class Viability(Analysis[ViabilityRequest, ViabilityInputs]):
     name = "viability"
     title = "Viability"
-    description = "The chance that a population stays above a threshold, under given deaths."
+    description = "The risk that a population falls to a threshold, under given deaths."
     method = (
         "Females are followed in stages one year wide. Each year the rain of the two years before "
         "makes conditions poor, average or good, which sets survival. Cubs are born, animals move "

@@ -14,7 +14,7 @@ from app.analyses.forecasting.results import ForecastSummary
 from app.analyses.viability import caveats, run
 from app.analyses.viability.inputs import ViabilityInputs, plans, stage_model
 from app.analyses.viability.request import RemovalPlan
-from app.analyses.viability.results import goal_in_words, weather_in_words
+from app.analyses.viability.results import fall_in_words
 from app.analyses.viability.what_if import changed, values_of
 from app.db import Document
 from app.schema import Caveat, Model
@@ -67,8 +67,8 @@ class StageForecast:
         return run.replicates_a_chunk(self.inputs)
 
     @property
-    def goal(self) -> str:
-        return f"above {goal_in_words(self.inputs)}{weather_in_words(self.inputs)}".rstrip(",")
+    def fall(self) -> str:
+        return fall_in_words(self.inputs).rstrip(",")
 
     def caveats(self) -> list[Caveat]:
         return caveats.doubtful(self.inputs)

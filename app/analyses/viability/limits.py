@@ -7,14 +7,14 @@ from pydantic import Field
 from app.analyses.base import Outcome, Partial, Partials, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Estimates, Figure, column
-from app.analyses.forecasting.limits import SHARE_STEPS, Search, Sought, Status, curve_chart
+from app.analyses.forecasting.limits import SHARE_STEPS, Search, Sought, Status, risk_curves
 from app.analyses.forecasting.protocol import Cullable, LimitSearch
 from app.analyses.forecasting.work import check_work
 from app.analyses.viability.forecast import DecisionInputs
 from app.analyses.viability.inputs import stage_model
 from app.analyses.viability.request import OnStages
 from app.analyses.viability.resolve import resolve
-from app.analyses.wording import counted, listed, number, percent
+from app.analyses.wording import counted, field_in_words, listed, number, risk, risk_aim
 from app.db import Document
 from app.schema import NUMBER, Caveat, Interval, Model
 
@@ -156,17 +156,14 @@ def _row(inputs: SustainableInputs, target: str, found: dict[Sought, Document]) 
 def _headline(
     inputs: SustainableInputs, summary: SustainableSummary, adults: SustainableLimit
 ) -> str:
-    goal, least = inputs.forecast.goal, summary.min_survival_probability
-    aim = f"For a {number(100 * least)}% chance of staying {goal}"
-    if inputs.forecast.deterministic:
-        aim = f"To stay {goal}"
+    fall, least = inputs.forecast.fall, summary.min_survival_probability
+    aim = f"To avoid {fall}" if inputs.forecast.deterministic else risk_aim(least, fall)
     if (loss := stage_model(inputs.baseline).unexplained_loss) >= 0.005:
         aim += f" while an unexplained loss of about {loss:.0%} a year goes on"
     on_top = " on top of today's deaths" if summary.on_top_of_present_deaths else ""
     if adults.status == "fails_at_zero":
-        without = summary.survival_probability_without_removals
-        chance = percent(without) if least - without > 0.01 else f"{number(100 * without)}%"
-        fate = "it falls short" if inputs.forecast.deterministic else f"its chance is {chance}"
+        left = _risk_without_removals(summary)
+        fate = "it falls short" if inputs.forecast.deterministic else f"the risk is {left}"
         verdict = f"can lose no females to people{on_top}"
         return f"{aim}, the population {verdict}: even with none, {fate}."
     if adults.max_per_year is None:
@@ -186,6 +183,13 @@ def _headline(
     room = adults.max_additional_per_year
     rest = "" if room is None else f"; {present} leave room for {room or 'no'} more"
     return f"{aim}, the population {verdict}{'' if on_top else ', all causes together'}{rest}."
+
+
+def _risk_without_removals(summary: SustainableSummary) -> str:
+    """With decimals where whole percent would not tell it from the goal."""
+    without = summary.survival_probability_without_removals
+    is_close = summary.min_survival_probability - without <= 0.01
+    return f"{number(100 * (1 - without))}%" if is_close else risk(without)
 
 
 def _caveats(
@@ -210,14 +214,14 @@ def _caveats(
         )
     if rows[-1].status == "fails_at_zero":
         notes["fails_without_removals"] = (
-            "No deaths are safe, because even with 0 removals the chance of staying above the "
-            f"threshold is {summary.survival_probability_without_removals:.4g}, below "
-            f"min_survival_probability ({least:g})."
+            "No deaths are safe, because even with 0 removals the risk of falling to the "
+            f"threshold is {_risk_without_removals(summary)}, above the "
+            f"{number(100 * (1 - least))}% that is accepted."
         )
     elif summary.baseline_survival_probability < least:
         notes["baseline_unsustainable"] = (
-            "With the removals sent or recorded, the chance of staying above the threshold is "
-            f"{percent(summary.baseline_survival_probability)}, so nothing can be added to them."
+            "With the removals sent or recorded, the risk of falling to the threshold is "
+            f"{risk(summary.baseline_survival_probability)}, so nothing can be added to them."
         )
     if unbounded := [row.stage for row in rows if row.status == "no_limit"]:
         notes["no_limit_found"] = (
@@ -226,7 +230,7 @@ def _caveats(
         )
     if close := [stage for stage, each in found.items() if _is_close(each, least)]:
         notes["limit_within_simulation_error"] = (
-            f"For {listed(close)}, the chance at or next to the limit is too close to the goal "
+            f"For {listed(close)}, the risk at or next to the limit is too close to the goal "
             "to tell them apart. Send more replicates."
         )
     return Caveat.for_each(notes)
@@ -269,13 +273,11 @@ def stage_figures(result: Document) -> dict[str, Figure]:
     figures: dict[str, Figure] = {}
     if curves:
         further = "Further females" if summary["on_top_of_present_deaths"] else "Females"
-        figures["curve"] = curve_chart(
-            dict(list(curves.items())[::-1][:_MOST_CURVES]),
-            "survival_probability",
+        figures["curve"] = risk_curves(
+            {field_in_words(s): curves[s] for s in list(curves)[::-1][:_MOST_CURVES]},
             summary["min_survival_probability"],
-            title="How the chance of persisting falls as more of one stage are killed",
+            title="How the risk rises as more of one stage are killed",
             x_label=f"{further} killed a year",
-            y_label="Chance of staying above the threshold",
         )
     for name, field, amount, label in (
         ("limits", "max_per_year", "The most", "Females a year"),
@@ -285,7 +287,7 @@ def stage_figures(result: Document) -> dict[str, Figure]:
             figures[name] = Estimates(
                 title=f"{amount} that each stage can lose, if no other loses any",
                 x_label=label,
-                names=column(rows, "stage"),
+                names=[field_in_words(row["stage"]) for row in rows],
                 values=column(rows, field),
                 bars_from=0,
                 x_percent=field == "max_share",

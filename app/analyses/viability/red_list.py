@@ -83,7 +83,7 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
     description = "Which IUCN category one population's size and risk of extinction point to."
     method = (
         "Criterion D compares the mature animals of both sexes with 50, 250 and 1,000. Criterion E "
-        "takes the chance that no female is left from the viability forecast: 50% within 10 years "
+        "takes the risk that no female is left from the viability forecast: 50% within 10 years "
         "or 3 generations is Critically Endangered, 20% within 20 years or 5 generations is "
         "Endangered, and 10% within 100 years is Vulnerable, always the longer span and at most "
         "100 years. This is a screening of one population, not a Red List assessment."
@@ -196,9 +196,9 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
             if row["criterion"] == "E"
         ]
         chart = Chart(
-            title="The chance of extinction against criterion E",
+            title="The risk of extinction against criterion E",
             x_label="Years from the start",
-            y_label="Chance",
+            y_label="Risk",
             y_percent=True,
             layers=[curve, *limits],
         )
@@ -239,7 +239,7 @@ def _headline(summary: RedListSummary) -> str:
     return (
         f"In a screening of this one population, its size "
         f"({counted(round(summary.mature_animals), 'mature animal')}) points to {size}, and its "
-        f"chance of dying out ({percent(summary.extinction_probability)} in {LONGEST_YEARS} years) "
+        f"risk of dying out ({percent(summary.extinction_probability)} in {LONGEST_YEARS} years) "
         f"to {risk}."
     )
 
@@ -263,7 +263,7 @@ def _caveats(
         r.value_interval and r.value_interval[0] < r.limit < r.value_interval[1] for r in by_risk
     ):
         notes["category_within_simulation_error"] = (
-            "A chance of extinction is too close to its limit to be sure. Send more replicates."
+            "A risk of extinction is too close to its limit to be sure. Send more replicates."
         )
     return Caveat.for_each(notes)
 

@@ -6,7 +6,7 @@ from pydantic import ConfigDict
 from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
 from app.analyses.forecasting.results import ForecastSummary
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
-from app.analyses.wording import counted, listed, number, percent
+from app.analyses.wording import counted, listed, number, risk
 from app.db import Document
 from app.schema import Interval, Model
 from app.science.steady import mean_removals
@@ -66,7 +66,7 @@ def year_rows(inputs: ViabilityInputs, tally: Tally) -> list[Document]:
 def headline(inputs: ViabilityInputs, summary: ViabilitySummary) -> str:
     doubt = ""
     if interval := summary.survival_probability_rates_interval:
-        lower, upper = map(percent, interval)
+        upper, lower = map(risk, interval)
         unsure = ["rates"] * any(rate.sd for rate in inputs.uncertain_rates)
         unsure += ["starting numbers"] * bool(inputs.initial_error)
         if unsure and lower != upper:
@@ -81,14 +81,18 @@ def headline(inputs: ViabilityInputs, summary: ViabilitySummary) -> str:
         fate += weather_in_words(inputs).rstrip(",")
         return f"With {killing_in_words(inputs)} and nothing left to chance, the population {fate}."
     return (
-        f"With {killing_in_words(inputs)}, the chance that the population stays above "
-        f"{goal_in_words(inputs)}{weather_in_words(inputs)} is "
-        f"{percent(summary.survival_probability)}{doubt}."
+        f"With {killing_in_words(inputs)}, the risk of {fall_in_words(inputs)} is "
+        f"{risk(summary.survival_probability)}{doubt}."
     )
 
 
 def goal_in_words(inputs: ViabilityInputs) -> str:
     return f"{counted(inputs.threshold, 'adult female')} for {counted(inputs.years, 'year')}"
+
+
+def fall_in_words(inputs: ViabilityInputs) -> str:
+    females, years = counted(inputs.threshold, "adult female"), counted(inputs.years, "year")
+    return f"falling to {females} within {years}{weather_in_words(inputs)}"
 
 
 def killing_in_words(inputs: ViabilityInputs) -> str:
@@ -153,14 +157,14 @@ def figures(result: Document) -> dict[str, Figure]:
         ],
     )
     fallen = [1 - row["survival_probability"] for row in rows]
-    risk = Chart(
+    over_time = Chart(
         title="Risk over time",
         x_label="Years from the start",
-        y_label="Chance",
+        y_label="Risk",
         y_percent=True,
         layers=[
             Line(x=years, y=fallen, label="Has fallen to the threshold"),
             Line(x=years, y=column(rows, "extinction_probability"), label="Extinct", dashed=True),
         ],
     )
-    return {"trajectory": trajectory, "risk": risk}
+    return {"trajectory": trajectory, "risk": over_time}

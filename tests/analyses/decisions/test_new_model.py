@@ -25,7 +25,7 @@ def test_a_model_added_by_one_registry_line_runs_under_compare_and_sweep():
     chances = [cell["survival_probability"] for cell in sweep["tables"]["cells"]]
     assert chances == [(drift + steps > 0).mean() for drift in (-1, 0, 1)]
     assert compare["summary"]["best_gain"] == pytest.approx(chances[2] - chances[1])
-    assert "stays above where it began" in compare["headline"]
+    assert "risk of falling to where it began" in compare["headline"]
 
 
 def test_an_unknown_model_is_refused_with_the_known_ones(api):

@@ -18,7 +18,7 @@ from app.analyses.viability.run import summary_of
 class Linked(Analysis[LinkedRequest, LinkedInputs]):
     name = "linked"
     title = "Linked populations"
-    description = "The chance that several sites persist, when animals move between them."
+    description = "The risk to several sites, when animals move between them."
     method = (
         "Each site follows the stage model of the viability analysis, with its own rates, crowding "
         "and deaths at human hands. After each year's births and deaths, some females leave for "

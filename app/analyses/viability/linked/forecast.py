@@ -15,10 +15,10 @@ from app.analyses.viability.caveats import doubtful
 from app.analyses.viability.forecast import StageForecast, StageFutures
 from app.analyses.viability.linked import caveats, run
 from app.analyses.viability.linked.inputs import LinkedInputs
-from app.analyses.viability.linked.results import goal_in_words
+from app.analyses.viability.linked.results import fall_in_words
 from app.analyses.viability.linked.what_if import changed
 from app.analyses.viability.results import ForecastSummary
-from app.analyses.wording import listed, percent
+from app.analyses.wording import listed, risk
 from app.db import Document
 from app.schema import Caveat, Model
 from app.science.viability.tally import FINAL_ADULTS
@@ -78,8 +78,8 @@ class LinkedForecast:
         return run.replicates_a_chunk(self.inputs)
 
     @property
-    def goal(self) -> str:
-        return f"above {goal_in_words(self.inputs, self.inputs.judge_by)}"
+    def fall(self) -> str:
+        return fall_in_words(self.inputs, self.inputs.judge_by)
 
     def caveats(self) -> list[Caveat]:
         by_site = {name: doubtful(site) for name, site in self.inputs.sites.items()}
@@ -155,7 +155,7 @@ def reservation(summary: Document) -> str | None:
     chance, name = min((p, name) for name, p in summary["survival_probability_by_site"].items())
     if chance > summary["survival_probability"] - _NOTABLY_WEAKER:
         return None
-    return f"{name} stays above its own threshold in only {percent(chance)} of futures"
+    return f"the risk that {name} falls to its own threshold is {risk(chance)}"
 
 
 def reservations(summaries: Mapping[str, Document]) -> list[Caveat]:
@@ -164,13 +164,13 @@ def reservations(summaries: Mapping[str, Document]) -> list[Caveat]:
         notes["weak_site"] = f"One site fares far worse than the rest: {listed(weak, most=3)}."
     before = summaries.get(THE_BASELINE, {}).get("survival_probability_by_site", {})
     drained = [
-        f"{case} at {name} (from {percent(before[name])} to {percent(chance)})"
+        f"{case} at {name} (from {risk(before[name])} to {risk(chance)})"
         for case, summary in summaries.items()
         for name, chance in summary["survival_probability_by_site"].items()
         if chance < before.get(name, 0) - _NOTABLE_LOSS
     ]
     if drained:
         notes["site_made_worse"] = (
-            f"These lower a site's own chance of staying above its threshold: {listed(drained)}."
+            f"These raise a site's own risk of falling to its threshold: {listed(drained)}."
         )
     return Caveat.for_each(notes)

@@ -9,7 +9,7 @@ from pydantic import Field
 from app.analyses.base import Outcome, Partial, Partials, Resolved, Tick
 from app.analyses.context import Context
 from app.analyses.figures import Figure
-from app.analyses.forecasting.limits import SHARE_STEPS, Search, Trials, curve_chart
+from app.analyses.forecasting.limits import SHARE_STEPS, Search, Trials, risk_curves
 from app.analyses.forecasting.protocol import LimitSearch
 from app.analyses.forecasting.work import check_work, part_of
 from app.analyses.viability.limits import LimitPoint, SustainableLimit, SustainableSummary
@@ -18,7 +18,7 @@ from app.analyses.viability.linked.forecast import LinkedForecast
 from app.analyses.viability.linked.inputs import LinkedInputs
 from app.analyses.viability.linked.request import MAX_SITES, OnSites
 from app.analyses.viability.linked.resolve import resolve
-from app.analyses.wording import counted, listed, number, percent
+from app.analyses.wording import counted, listed, number, risk, risk_aim
 from app.db import Document
 from app.schema import NUMBER, Caveat, Model, Name, Probability
 from app.science.limits import largest_passing
@@ -141,8 +141,8 @@ def _search(inputs: SiteLimitInputs, site: str, tick: Tick) -> Partial:
 
 def _verdict(row: SiteLimit, curve: list[Document], inputs: SiteLimitInputs) -> str:
     if row.status == "fails_at_zero":
-        chance = percent(curve[0]["survival_probability"])
-        fate = "it falls short" if inputs.forecast.deterministic else f"the chance is {chance}"
+        left = risk(curve[0]["survival_probability"])
+        fate = "it falls short" if inputs.forecast.deterministic else f"the risk is {left}"
         return f"{row.site} can lose none, as even then {fate}"
     most = row.max_per_year
     verdict = f"{row.site} could lose all its adult females"
@@ -164,16 +164,15 @@ def _verdict(row: SiteLimit, curve: list[Document], inputs: SiteLimitInputs) -> 
 
 
 def _headline(inputs: SiteLimitInputs, summary: SiteLimitsSummary, verdicts: list[str]) -> str:
-    goal, least = inputs.forecast.goal, inputs.min_survival_probability
-    aim = f"For a {number(100 * least)}% chance of staying {goal}"
-    aim = f"To stay {goal}" if inputs.forecast.deterministic else aim
+    fall, least = inputs.forecast.fall, inputs.min_survival_probability
+    aim = f"To avoid {fall}" if inputs.forecast.deterministic else risk_aim(least, fall)
     if more := verdicts[_MOST_IN_HEADLINE:]:
         verdicts = [
             *verdicts[:_MOST_IN_HEADLINE],
             f"the table has {counted(len(more), 'more site')}",
         ]
     now = summary.baseline_survival_probability
-    missed = f"As things are, the goal is missed, with a chance of {percent(now)}. " * (now < least)
+    missed = f"As things are, the goal is missed, with a risk of {risk(now)}. " * (now < least)
     return f"{missed}{aim}, {'; '.join(verdicts)}."
 
 
@@ -181,13 +180,11 @@ def _figures(result: Document) -> dict[str, Figure]:
     curves: dict[str, list[Document]] = {}
     for point in result["tables"]["curve"]:
         curves.setdefault(point["site"], []).append(point)
-    chart = curve_chart(
+    chart = risk_curves(
         dict(list(curves.items())[:_MOST_CURVES]),
-        "survival_probability",
         result["summary"]["min_survival_probability"],
-        title="How the chance of persisting falls as more are killed at one site",
+        title="How the risk rises as more are killed at one site",
         x_label="Adult females killed a year",
-        y_label="Chance of staying above the threshold",
     )
     return {"curve": chart}
 
@@ -270,7 +267,7 @@ def _caveats(inputs: SiteLimitInputs, close: list[str]) -> list[Caveat]:
         )
     if close:
         notes["limit_within_simulation_error"] = (
-            f"For {listed(close)}, the chance at or next to the limit is too close to the goal "
+            f"For {listed(close)}, the risk at or next to the limit is too close to the goal "
             "to tell them apart. Send more replicates."
         )
     return Caveat.for_each(notes)

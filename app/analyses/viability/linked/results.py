@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from pydantic import ConfigDict, Field
 
-from app.analyses.figures import Chart, Estimates, Figure, Line, column, spread
+from app.analyses.figures import Chart, Estimates, Figure, Line, column, spread, with_risk
 from app.analyses.viability import results as lone
 from app.analyses.viability.linked.inputs import LinkedInputs, starting_adults
 from app.analyses.viability.results import ForecastSummary, ViabilitySummary, YearRow
 from app.analyses.viability.run import summary_of
-from app.analyses.wording import counted, listed, number, percent
+from app.analyses.wording import counted, listed, number, percent, risk
 from app.db import Document
 from app.schema import Caveat, Interval, Model
 from app.science.intervals import mean_interval, wilson_interval
@@ -169,24 +169,26 @@ def weakest(rows: list[Document]) -> Document:
     )
 
 
-def goal_in_words(inputs: LinkedInputs, site: str | None = None) -> str:
+def fall_in_words(inputs: LinkedInputs, site: str | None = None) -> str:
     years = counted(inputs.common.years, "year")
     if len({str(each.condition) for each in inputs.sites.values()}) == 1:
         years += lone.weather_in_words(inputs.common).replace(", with no droughts,", "")
     if site is not None:
-        return f"{counted(inputs.sites[site].threshold, 'adult female')} at {site} for {years}"
-    return f"{counted(inputs.threshold, 'adult female')}, all sites together, for {years}"
+        females = counted(inputs.sites[site].threshold, "adult female")
+        return f"falling to {females} at {site} within {years}"
+    females = counted(inputs.threshold, "adult female")
+    return f"falling to {females}, all sites together, within {years}"
 
 
 def headline(inputs: LinkedInputs, summary: LinkedSummary, rows: list[Document]) -> str:
-    goal = goal_in_words(inputs)
+    fall = fall_in_words(inputs)
     if not inputs.deterministic:
-        lead = f"The chance of staying above {goal} is {percent(summary.survival_probability)}"
-        lower, upper = map(percent, summary.survival_probability_rates_interval or (0, 0))
+        lead = f"The risk of {fall} is {risk(summary.survival_probability)}"
+        upper, lower = map(risk, summary.survival_probability_rates_interval or (0, 0))
         if lower != upper:
             lead += f" ({lower} to {upper}, as some values are uncertain)"
     elif (year := summary.mean_years_to_threshold) is None:
-        lead = f"With nothing left to chance, the population stays above {goal}"
+        lead = f"With nothing left to chance, the population avoids {fall}"
     else:
         lead = (
             "With nothing left to chance, the sites together fall to "
@@ -202,8 +204,7 @@ def headline(inputs: LinkedInputs, summary: LinkedSummary, rows: list[Document])
         return f"{lead}; {name} {fate}{' and ends empty' if row['extinction_probability'] else ''}."
     empty = row["extinction_probability"]
     ends = f", and ends empty in {percent(empty)}" if empty >= _NOTABLE_RISK else ""
-    chance = percent(row["survival_probability"])
-    return f"{lead}; {name} stays above {own} in {chance} of futures{ends}."
+    return f"{lead}; {name} falls to {own} in {risk(row['survival_probability'])} of futures{ends}."
 
 
 def shortfalls(rows: list[Document]) -> list[Caveat]:
@@ -230,10 +231,10 @@ def figures(result: Document) -> dict[str, Figure]:
     which = "each site" if len(shown) == len(rows) else "the weakest sites"
     return lone.figures(result) | {
         "sites": Estimates(
-            title="The chance that each site stays above its own threshold",
-            x_label="Chance",
+            title="The risk that each site falls to its own threshold",
+            x_label="Risk",
             names=column(rows, "site"),
-            **spread(rows, "survival_probability"),
+            **spread(with_risk(rows), "risk"),
             x_percent=True,
         ),
         "site_trajectories": Chart(

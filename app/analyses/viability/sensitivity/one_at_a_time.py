@@ -1,14 +1,14 @@
 """Sensitivity by lowering one rate at a time (Herrmann 2004, section 3.8)."""
 
 from app.analyses.base import Outcome, Partial, Partials, Tick
-from app.analyses.figures import Estimates, Figure, spread
+from app.analyses.figures import Estimates, Figure, gains_as_risk, spread
 from app.analyses.forecasting.cases import Cases
 from app.analyses.forecasting.pairs import Pairs
 from app.analyses.forecasting.protocol import PairedGain
 from app.analyses.viability.forecast import DecisionInputs
 from app.analyses.viability.inputs import ViabilityInputs
-from app.analyses.viability.sensitivity.scaling import in_words, rates_by_path, scaled
-from app.analyses.wording import number, percent
+from app.analyses.viability.sensitivity.scaling import rates_by_path, scaled
+from app.analyses.wording import field_in_words, number, risk
 from app.db import Document
 from app.schema import Model
 
@@ -65,7 +65,7 @@ class OneAtATime(Model):
         headline = "None of these reductions changes the forecast."
         if ranking:
             top = max((r for r in rows if r.parameter == ranking[0]), key=lambda r: r.reduction)
-            headline = _headline(top, baseline, inputs.forecast.goal, on_chance)
+            headline = _headline(top, baseline, inputs.forecast.fall, on_chance)
         return Outcome(
             headline=headline,
             summary={
@@ -80,15 +80,15 @@ class OneAtATime(Model):
         )
 
 
-def _headline(top: OneAtATimeEffect, baseline: Document, goal: str, on_chance: bool) -> str:
+def _headline(top: OneAtATimeEffect, baseline: Document, fall: str, on_chance: bool) -> str:
     lead = (
-        f"The forecast depends most on {in_words(top.parameter)}, so that is most worth measuring: "
-        f"were it {number(100 * top.reduction)}% lower, "
+        f"The forecast depends most on {field_in_words(top.parameter)}, so that is most worth "
+        f"measuring: were it {number(100 * top.reduction)}% lower, "
     )
     if on_chance:
         return (
-            f"{lead}the chance of staying {goal} would be {percent(top.survival_probability)} "
-            f"instead of {percent(baseline['survival_probability'])}."
+            f"{lead}the risk of {fall} would be {risk(top.survival_probability)} "
+            f"instead of {risk(baseline['survival_probability'])}."
         )
     return (
         f"{lead}{number(top.final_adults_mean)} adult females would be left instead of "
@@ -102,11 +102,14 @@ def figure(rows: list[Document], output: str) -> Figure:
     rows = sorted(rows, key=lambda row: -abs(row[field]))[:_MOST_BARS]
     return Estimates(
         title="The effect of lowering each rate",
-        x_label="Change in the chance of staying above the threshold"
+        x_label="Change in the risk of falling to the threshold"
         if on_chance
         else "Change in adult females in the last year",
-        names=[f"{row['parameter']} less {number(100 * row['reduction'])}%" for row in rows],
-        **spread(rows, field),
+        names=[
+            f"{field_in_words(row['parameter'])} less {number(100 * row['reduction'])}%"
+            for row in rows
+        ],
+        **(gains_as_risk(rows) if on_chance else spread(rows, field)),
         bars_from=0,
         x_percent=on_chance,
     )

@@ -33,10 +33,3 @@ def assumed_factors(path: str, rates: Any) -> tuple[float, float] | None:
         return None
     spread = 2 * largest.sd / mean if isinstance(largest, Uncertain) and largest.sd else 0.1
     return max(1 - spread, 0), min(1 + spread, (100 if path == "fecundity" else 1) / mean)
-
-
-def in_words(path: str) -> str:
-    field, _, stage = path.partition(".")
-    if field == "survival" and "." not in stage:
-        return f"{stage.replace('_', ' ')} survival"
-    return "the share of cubs born female" if path == "female_share" else path

@@ -12,11 +12,10 @@ from app.analyses.viability.forecast import DecisionInputs
 from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.sensitivity.scaling import (
     assumed_factors,
-    in_words,
     rates_by_path,
     scaled,
 )
-from app.analyses.wording import percent
+from app.analyses.wording import field_in_words, percent
 from app.db import Document
 from app.errors import Fault, InvalidInput, pointer_to
 from app.schema import Caveat, Interval, Model
@@ -28,9 +27,9 @@ _WIDE_INTERVAL = 0.4
 
 SobolOutput = Literal["survival_probability", "final_adults_mean", "extinction_probability"]
 _IN_WORDS = {
-    "survival_probability": "the chance of staying above the threshold",
+    "survival_probability": "the risk of falling to the threshold",
     "final_adults_mean": "the number of adult females left",
-    "extinction_probability": "the chance of extinction",
+    "extinction_probability": "the risk of extinction",
 }
 
 
@@ -184,9 +183,9 @@ def _headline(top: SobolEffect, output: str) -> str:
     if not top.total_order:
         return f"Over these ranges, {_IN_WORDS[output]} does not change."
     return (
-        f"Over these ranges, {_IN_WORDS[output]} depends most on {in_words(top.parameter)}, so "
-        f"that is most worth measuring: it has a part in {percent(top.total_order)} of the "
-        "variation."
+        f"Over these ranges, {_IN_WORDS[output]} depends most on "
+        f"{field_in_words(top.parameter)}, so that is most worth measuring: it has a part in "
+        f"{percent(top.total_order)} of the variation."
     )
 
 
@@ -205,7 +204,7 @@ def figure(rows: list[Document], output: str) -> Figure:
     return Estimates(
         title=f"What drives {_IN_WORDS[output]}",
         x_label="Share of the variance that it has a part in",
-        names=column(rows, "parameter"),
+        names=[field_in_words(row["parameter"]) for row in rows],
         **spread(rows, "total_order"),
         bars_from=0,
         x_percent=True,
