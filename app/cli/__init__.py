@@ -6,7 +6,7 @@ import sys
 import typer
 from pydantic import ValidationError
 
-from app.cli import imports, keys, running, transfer
+from app.cli import analyses, imports, keys, running, transfer
 from app.errors import PridecastError
 
 cli = typer.Typer(
@@ -17,6 +17,7 @@ cli = typer.Typer(
 )
 cli.add_typer(running.cli)
 cli.add_typer(imports.cli)
+cli.add_typer(analyses.cli)
 cli.add_typer(transfer.cli)
 cli.add_typer(keys.cli, name="keys")
 

@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 import typer
 
+from app.cli.terminal import LOCAL_URL, Key, Url, show
 from app.errors import PridecastError
 
 cli = typer.Typer()
@@ -27,8 +28,8 @@ def import_file(
     file: Annotated[Path, typer.Argument(exists=True, dir_okay=False)],
     population: Annotated[str, _option("The population's slug.")],
     kind: Annotated[str, _option(_KINDS)],
-    key: Annotated[str, typer.Option(envvar="PRIDECAST_KEY", help="A contributor's key.")],
-    url: Annotated[str, typer.Option(envvar="PRIDECAST_URL")] = "http://127.0.0.1:8000",
+    key: Key,
+    url: Url = LOCAL_URL,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Store nothing.")] = False,
     date_order: Annotated[str | None, _option("dmy or mdy.")] = None,
     date: Annotated[str | None, _option("For a table without a date column.")] = None,
@@ -74,9 +75,7 @@ def import_file(
         files={"file": ("upload", content)},
         timeout=600,
     )
-    for line in _described(report, kind):
-        # A file's own text must not be able to send escape codes to the terminal.
-        typer.echo("".join(letter if letter.isprintable() else " " for letter in line))
+    show(_described(report, kind))
 
 
 def _described(report: dict[str, Any], kind: str) -> list[str]:
