@@ -41,8 +41,16 @@ from worker.node import Node
 DESCRIPTION = """
 Will a population of lions persist, and how many deaths at human hands can it bear?
 
-Create a population, post its census and the lions killed, submit an analysis, and fetch the result
-by its job's id. Press **Authorize** and paste a key to try the examples here.
+Create a population, and post or import its `censuses` and its `persecutions` (deaths at human
+hands). Then submit an analysis, wait at `/v1/jobs/{id}?wait=30`, and fetch `/v1/jobs/{id}/result`.
+
+1. **What is happening, and how many deaths can be spared this year?** `assessment` needs only
+   counts and deaths, of any large carnivore.
+2. **Why?** `integrated` fits the park's own rates, with any estimates of survival.
+3. **What would help?** `viability`, `prides` and `linked` forecast, and `compare` ranks actions.
+   Send `rates_from` a fit, or they borrow the rates of other lions.
+
+Press **Authorize** and paste a key to try the examples here.
 """
 
 ROUTERS = (
