@@ -94,6 +94,10 @@ def by_shape(expected: str) -> Discriminator:
 NUMBER = BeforeValidator(_refuse_boolean)
 """Put last in an `Annotated` number, or Pydantic reads `true` as 1."""
 
+UNSTATED_DEFAULT = Field(json_schema_extra=lambda schema: schema.__delitem__("default"))
+"""For a field whose absence means more than its default, such as a warning. A generated client
+sends every default that the OpenAPI document states, as if its user had chosen it."""
+
 MAX_ANIMALS = 10_000_000
 
 Probability = Annotated[float, Field(ge=0, le=1), NUMBER]

@@ -8,7 +8,7 @@ from app.db import Document
 from app.records.ages import Sex
 from app.records.base import Kind, Record, Site, Stamp
 from app.records.dates import PartialDate, first_day, last_day, refuse_future
-from app.schema import NUMBER, Model, Name
+from app.schema import NUMBER, UNSTATED_DEFAULT, Model, Name
 
 FATE_WORDS = {
     "alive": ("survived", "ongoing", "active", "live"),
@@ -31,11 +31,11 @@ def fate_of(value: Any) -> Any:
 class Followed(Model):
     """What a collar's record shares with an animal in a request."""
 
-    fate: Annotated[Literal["alive", "dead", "censored", "silent"], BeforeValidator(fate_of)] = (
-        "alive"
-    )
+    fate: Annotated[
+        Literal["alive", "dead", "censored", "silent"], BeforeValidator(fate_of), UNSTATED_DEFAULT
+    ] = "alive"
     """`censored`: alive when its collar came off. `silent`: the signal stopped, and the animal was
-    not found."""
+    not found. Only one that is `alive` may leave it out."""
     cause: Name | None = None
     """Of death: `human`, `natural` or `unknown`, or a word such as `snare` or `disease`."""
     age_years: Annotated[float, Field(ge=0, le=100), NUMBER] | None = None

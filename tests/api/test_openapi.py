@@ -53,3 +53,18 @@ def test_the_api_starts_without_the_heavy_libraries():
     heavy = {"matplotlib", "numba", "pandas", "pyproj", "scipy"}
     code = f"import sys, app.main; print(*{heavy} & set(sys.modules), end='')"
     assert subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True) == ""
+
+
+def test_a_generated_client_is_not_told_to_send_what_must_be_left_out_to_be_warned_of(http):
+    schemas = http.get("/openapi.json").json()["components"]["schemas"]
+    for model, field in (
+        ("LinkedRequest", "weather_correlation"),
+        ("DispersalLink", "survival"),
+        ("SiteTranslocation", "survival"),
+        ("PridesHunting", "lasting_error_share"),
+        ("PridesImmigration", "coalitions_per_year"),
+        ("CollaredAnimal", "fate"),
+        ("Collar", "fate"),
+    ):
+        assert "default" not in schemas[model]["properties"][field], (model, field)
+        assert field not in schemas[model].get("required", [])

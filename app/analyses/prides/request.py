@@ -9,7 +9,7 @@ from app.analyses.evidence.estimates import RatesGroup, SurvivalDraws
 from app.analyses.forecasting.catastrophes import Catastrophes
 from app.analyses.forecasting.fields import Conditions, FromRecords, RainfallFields
 from app.records.ages import Aged, Sex
-from app.schema import NUMBER, Animals, Model, Name, Probability, by_shape
+from app.schema import NUMBER, UNSTATED_DEFAULT, Animals, Model, Name, Probability, by_shape
 from app.science.prides.parameters import MOST_LIONS
 
 MAX_AGE = 40
@@ -143,8 +143,9 @@ class PridesHunting(Model):
     """The age, in years, that a male must appear to be."""
     ageing_error_sd: Annotated[float, Field(ge=0, le=10), NUMBER] = 0
     """The standard deviation of hunters' error in judging age, in years."""
-    lasting_error_share: Probability = 0.9
-    """The share of that error's variance that is in a male's looks, and stays with him."""
+    lasting_error_share: Annotated[Probability, UNSTATED_DEFAULT] = 0.9
+    """The share of that error's variance that is in a male's looks, and stays with him. If left
+    out, it is drawn around 0.9."""
     judgements_per_year: Annotated[int, Field(ge=1, le=12), NUMBER] = 12
     """How often the rest is drawn afresh. By default each month's hunters judge for themselves."""
     closed_years: list[Year] = Field(default=[], max_length=MAX_YEARS)
@@ -194,7 +195,7 @@ class PridesTranslocation(Aged):
 class PridesImmigration(Model):
     """Young adult males from outside. A coalition stays only if it finds a pride without males."""
 
-    coalitions_per_year: Annotated[float, Field(ge=0, le=120), NUMBER] = 0
+    coalitions_per_year: Annotated[float, Field(ge=0, le=120), NUMBER, UNSTATED_DEFAULT] = 0
     """How many pass by, which is the most that can settle."""
     males_per_coalition: Annotated[int, Field(ge=1, le=10), NUMBER] = 2
 

@@ -11,7 +11,7 @@ from app.analyses.viability.request import (
     ViabilityRequest,
     ViabilitySettings,
 )
-from app.schema import NUMBER, Animals, Count, Model, Name, Probability
+from app.schema import NUMBER, UNSTATED_DEFAULT, Animals, Count, Model, Name, Probability
 
 MAX_SITES = 100
 MAX_DISPERSAL_LINKS = 10_000
@@ -38,8 +38,8 @@ def _refuse_impossible(correlation: object) -> object:
 class Link(Model):
     source: Name = Field(alias="from")
     to: Name
-    survival: Probability = 1
-    """The chance that a female who leaves arrives."""
+    survival: Annotated[Probability, UNSTATED_DEFAULT] = 1
+    """The chance that a female who leaves arrives. If left out it is 1, with a warning."""
     to_year: SpanYear | None = None
     """The last simulated year in which this applies; null for no end."""
 
@@ -112,9 +112,10 @@ class Linking(Model):
     translocations: list[SiteTranslocation] = Field(default=[], max_length=MAX_TRANSLOCATIONS)
     """Where a source has too few for all of them, the earlier ones are served first."""
     weather_correlation: Annotated[
-        float, Field(ge=-1, le=1), NUMBER, BeforeValidator(_refuse_impossible)
+        float, Field(ge=-1, le=1), NUMBER, BeforeValidator(_refuse_impossible), UNSTATED_DEFAULT
     ] = 0
-    """The correlation between two sites in whether a year is poor."""
+    """The correlation between two sites in whether a year is poor. If left out it is 0, with a
+    warning."""
     condition_chances: ConditionChances | None = None
     """In place of rainfall, at every site that holds no `condition`: the chance of each kind of
     year, whatever the last was."""
