@@ -8,7 +8,7 @@ import numpy as np
 from app.analyses.assessment import caveats, deaths, results
 from app.analyses.assessment.forecast import CountFutures
 from app.analyses.assessment.request import AssessmentInputs
-from app.analyses.assessment.results import AssessmentSummary
+from app.analyses.assessment.results import AssessmentSummary, Verdict
 from app.analyses.assessment.standing import Standing
 from app.analyses.base import Outcome, Partial
 from app.db import Document
@@ -45,14 +45,12 @@ def conclude(inputs: AssessmentInputs, partials: list[Partial]) -> Outcome:
     )
 
 
-def _summary(standing: Standing, risks: Document) -> AssessmentSummary:
+def verdict_of(standing: Standing) -> Verdict:
     inputs, limit = standing.inputs, standing.limit
     fewest, abundance, most = animals(standing.filter.now.quantiles(_ENDS)[:, 0]).tolist()
     slowest, growth, fastest = np.exp(standing.growth.quantiles(_ENDS)).tolist()
-    falling = standing.status == "declining" or standing.fall_from_peak
     recorded = deaths.recorded_a_year(inputs)
-    return AssessmentSummary(
-        **{name: risks[name] for name in results.RiskSummary.model_fields},
+    return Verdict(
         status=standing.status,
         abundance=abundance,
         abundance_interval=[fewest, most],
@@ -65,9 +63,17 @@ def _summary(standing: Standing, risks: Document) -> AssessmentSummary:
         recorded_deaths_per_year=recorded,
         deaths_this_year=inputs.deaths_this_year,
         over_limit=max(recorded, inputs.deaths_this_year) > limit.per_year,
-        abundance_if_trend_continues=abundance * math.exp(standing.recent_growth * inputs.years)
-        if falling
-        else None,
+    )
+
+
+def _summary(standing: Standing, risks: Document) -> AssessmentSummary:
+    inputs, limit, verdict = standing.inputs, standing.limit, verdict_of(standing)
+    falling = standing.status == "declining" or standing.fall_from_peak
+    left = verdict.abundance * math.exp(standing.recent_growth * inputs.years)
+    return AssessmentSummary(
+        **{name: risks[name] for name in results.RiskSummary.model_fields},
+        **vars(verdict),
+        abundance_if_trend_continues=left if falling else None,
         counted=inputs.counted,
         last_count_year=standing.last_year,
         limit_year=inputs.limit_year,

@@ -27,7 +27,7 @@ class RiskSummary(Model):
     survival_probability_interval: Interval
 
 
-class _Verdict(Model):
+class Verdict(Model):
     status: Status
     """Over the last ten years of the record."""
     abundance: float
@@ -48,7 +48,7 @@ class _Verdict(Model):
     """Whether that mean, or this year's deaths so far, exceed the limit."""
 
 
-class AssessmentSummary(RiskSummary, _Verdict):
+class AssessmentSummary(RiskSummary, Verdict):
     """Intervals are 95%."""
 
     abundance_if_trend_continues: float | None
@@ -119,9 +119,14 @@ def _about(animals: float) -> str:
     return f"{animals:,.0f}"
 
 
-def headline(standing: Standing, summary: AssessmentSummary) -> str:
+def verdict(standing: Standing, summary: Verdict) -> str:
+    """What has happened, and then the limit beside the recorded deaths."""
     past = _past(standing, summary)
-    sentences = [past[0].upper() + past[1:], _limit(standing, summary)]
+    return f"{past[0].upper()}{past[1:]} {_limit(standing, summary)}"
+
+
+def headline(standing: Standing, summary: AssessmentSummary) -> str:
+    sentences = [verdict(standing, summary)]
     inputs = standing.inputs
     end = standing.last_year + inputs.years
     if (left := summary.abundance_if_trend_continues) is not None and summary.abundance >= 1:
@@ -141,7 +146,7 @@ def _what_if(inputs: AssessmentInputs) -> str:
     return f"{counted(wanted, 'death')} a year" if wanted else "no deaths"
 
 
-def _past(standing: Standing, summary: AssessmentSummary) -> str:
+def _past(standing: Standing, summary: Verdict) -> str:
     inputs, now = standing.inputs, _about(summary.abundance)
     animals, counts, since = animals_in_words(inputs), inputs.counts, standing.trend_from
     if not counts[-1].count:
@@ -169,7 +174,7 @@ def _past(standing: Standing, summary: AssessmentSummary) -> str:
     )
 
 
-def _limit(standing: Standing, summary: AssessmentSummary) -> str:
+def _limit(standing: Standing, summary: Verdict) -> str:
     inputs, limit = standing.inputs, summary.limit_per_year
     when = "this year" if is_current(inputs.limit_year) else f"in {inputs.limit_year}"
     spared = f"At most {counted(limit, 'death')}" if limit else "No deaths"

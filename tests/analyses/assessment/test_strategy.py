@@ -2,7 +2,7 @@ import pytest
 
 from app.analyses.context import Context
 from app.analyses.forecasting.registry import models
-from tests.support.counts import STEADY, by_year
+from tests.support.counts import FALLING, STEADY, by_year, park
 
 
 def test_the_limit_is_safe_where_a_fixed_share_is_not(api):
@@ -22,6 +22,18 @@ def test_the_limit_is_safe_where_a_fixed_share_is_not(api):
 def test_a_rule_that_harms_is_called_unsafe(api):
     request = {"counts": by_year(STEADY), "rules": ["fixed"], "share": 0.2, "replicates": 20}
     assert "a fixed 20% of the first count is not safe" in api.run("strategy", request)["headline"]
+
+
+@pytest.mark.parametrize("truth", ["fitted", "standard", "viability"])
+def test_a_falling_parks_own_verdict_comes_before_the_trial(api, truth):
+    park(api, "falling", FALLING)
+    request = {"population": "falling", "seed": 1, "replicates": 4, "years": 5}
+    own = api.run("assessment", request)["headline"].partition(" If the fall")[0]
+    assert "fallen" in own
+    assert "No deaths can be spared" in own
+    headline = api.run("strategy", request | {"truth": truth})["headline"]
+    assert f"{own} In 5 simulated years " in headline
+    assert headline.endswith("is no quota.")
 
 
 @pytest.mark.parametrize("name", ["viability", "prides"])

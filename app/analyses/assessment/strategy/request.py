@@ -62,6 +62,7 @@ class StrategyInputs(Loop):
     truth: TruthName
     trials: list[str]
     fitted: AssessmentInputs | None = None
+    """The population's own counts. They lead the headline, whichever the truth."""
     scenario: Annotated[Document, _type_of_the_truth("inputs_type")] | None = None
     years: int
     max_growth_rate: float

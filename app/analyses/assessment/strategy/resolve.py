@@ -1,7 +1,7 @@
 """From a `strategy` request to its rule and its truth."""
 
 from app.analyses.assessment import resolve as assessment
-from app.analyses.assessment.request import AssessmentSettings
+from app.analyses.assessment.request import AssessmentInputs, AssessmentSettings
 from app.analyses.assessment.resolve import max_growth_rate_of
 from app.analyses.assessment.strategy.request import (
     Loop,
@@ -57,9 +57,9 @@ def resolve(request: StrategyRequest, context: Context) -> Resolved[StrategyInpu
     inputs = StrategyInputs(**values, trials=trials)
     warnings, years = Caveat.for_each(few_replicates(inputs.replicates)), inputs.years + 8
     steps = 0
-    if truth == "fitted":
-        found = assessment.resolve(request.model_copy(update={"years": None}), context)
+    if found := _own_counts(request, context, needed=truth == "fitted"):
         inputs.fitted, sources["fitted"] = found.inputs, found.sources["counts"]
+    if found and truth == "fitted":
         years += found.inputs.counts[-1].year - found.inputs.counts[0].year
         warnings += [each for each in found.warnings if each.severity != "note"]
         message = (
@@ -82,3 +82,14 @@ def resolve(request: StrategyRequest, context: Context) -> Resolved[StrategyInpu
     work = inputs.replicates * len(trials) * inputs.years * (_FILTER_STEPS * years + steps)
     check_work(work, runs=f"{counted(len(trials), 'trial')}, each assessed every year,")
     return Resolved(inputs, sources, warnings)
+
+
+def _own_counts(
+    request: StrategyRequest, context: Context, *, needed: bool
+) -> Resolved[AssessmentInputs] | None:
+    try:
+        return assessment.resolve(request.model_copy(update={"years": None}), context)
+    except InvalidInput:
+        if needed:
+            raise
+        return None

@@ -1,5 +1,8 @@
 """What `strategy` reports: its summary, table, headline and figures."""
 
+from app.analyses.assessment.conclude import verdict_of
+from app.analyses.assessment.results import verdict
+from app.analyses.assessment.standing import Standing
 from app.analyses.assessment.strategy.request import StrategyInputs
 from app.analyses.figures import Estimates, Figure, spread
 from app.analyses.wording import counted, listed, percent
@@ -15,6 +18,11 @@ _RULES = {
     "fixed": "a fixed {share} of the first count",
     "proportional": "{share} of each year's count",
     "none": "no killing",
+}
+_WORLDS = {
+    "standard": "of an invented population",
+    "viability": "of the stage model",
+    "prides": "of the pride model",
 }
 
 
@@ -79,18 +87,29 @@ def summary(rows: list[StrategyRow]) -> StrategySummary:
 
 
 def headline(inputs: StrategyInputs, summaries: list[StrategySummary]) -> str:
+    """Harm is measured against no killing, so a rule can be harmless in a park that is being lost.
+    The park's own verdict therefore comes first."""
     first, *others = [each for each in summaries if each.rule != "none"] or summaries
     names = {rule: text.format(share=f"{100 * inputs.share:g}%") for rule, text in _RULES.items()}
+    standing = inputs.fitted and Standing(inputs.fitted)
+    own = f"{verdict(standing, verdict_of(standing))} " if standing else ""
     where = f" in the worst of {len(inputs.trials)} trials" * (len(inputs.trials) > 1)
-    verdict = "is not safe here: it " if first.harm_probability > SAFE_HARM else ""
+    unsafe = "is not safe: it " if first.harm_probability > SAFE_HARM else ""
     rivals = listed(f"{percent(each.harm_probability)} with {names[each.rule]}" for each in others)
     return (
-        f"Over {counted(inputs.years, 'year')}, {names[first.rule]} {verdict}halves the population "
-        f"in {percent(first.harm_probability)} of futures{where}"
-        f"{rivals and f', against {rivals}'}. "
-        f"It allows about {counted(round(first.deaths_per_year, 1), 'death')} a year"
-        f"{' in the first' * bool(where)}."
+        f"{own}In {counted(inputs.years, 'simulated year')} {_world(inputs, standing)}, "
+        f"{names[first.rule]} {unsafe}leaves under half as many as no killing would in "
+        f"{percent(first.harm_probability)} of futures{where}{rivals and f', against {rivals}'}. "
+        f"Its mean of {counted(round(first.deaths_per_year, 1), 'death')} a year"
+        f"{' in the first trial' * bool(where)} is no quota."
     )
+
+
+def _world(inputs: StrategyInputs, standing: Standing | None) -> str:
+    if standing and inputs.truth == "fitted":
+        falling = standing.status == "declining" or standing.fall_from_peak
+        return "in which the fall is expected to ease" if falling else "of this population"
+    return _WORLDS[inputs.truth]
 
 
 def figures(result: Document) -> dict[str, Figure]:

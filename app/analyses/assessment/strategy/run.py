@@ -37,7 +37,7 @@ def run(
     luck, errors = (np.random.default_rng([inputs.seed, futures.start, use]) for use in range(2))
     history = None
     truth: Truth
-    if inputs.fitted:
+    if inputs.fitted and inputs.truth == "fitted":
         standing = Standing(inputs.fitted.model_copy(update={"deaths_per_year": 0.0}))
         history, plan = standing.filter, replace(plan, counting_years=0)
         truth = AsFitted(Worlds(history, len(futures), luck), standing.killing)
