@@ -232,7 +232,8 @@ def _after_a_fit(
         analysis, request = _request_of(refit.analysis, {"seed": 0} | refit.request, population)
     with _blaming_the_refit("/refit/request"):
         fit = submission.draft(session, population.organisation, analysis, request)
-    frozen = {"request": row.request | {"population": population.slug}}
+    request_later = row.request | {"population": population.slug}
+    frozen = {"request": request_later, "revision": population.revision}
     return replace(fit, analysis=row.analysis, frozen=frozen, chunks=0, refit=fit)
 
 

@@ -78,8 +78,17 @@ def of(session: Session, population: PopulationRow) -> PopulationStatus:
 
 
 def is_stale(session: Session, population: PopulationRow, job: JobRow) -> bool:
-    frozen = select(JobInputsRow.frozen["revision"].as_integer()).filter_by(job=job.number)
-    if (revision := session.scalar(frozen)) is not None:
+    """Whether its records have changed since, or those of another site that it read."""
+    frozen = JobInputsRow.frozen
+    seen = select(frozen["revision"].as_integer(), frozen["other_revisions"])
+    revision, others = session.execute(seen.filter_by(job=job.number)).one()
+    if others:
+        now = select(PopulationRow.slug, PopulationRow.revision).where(
+            PopulationRow.organisation == job.organisation, PopulationRow.slug.in_(others)
+        )
+        if dict(session.execute(now).all()) != others:
+            return True
+    if revision is not None:
         return bool(revision != population.revision)
     # A job of 0.1.0 has only its time.
     return population.changed_at is not None and population.changed_at > job.created_at

@@ -40,8 +40,8 @@ class Draft:
 
     analysis: str
     frozen: Document
-    """`seed`, `inputs`, `sources`, `warnings`, `questions`, `also_read` and the population's
-    `revision`; for a scenario's run, also its alerts."""
+    """`seed`, `inputs`, `sources`, `warnings`, `questions`, `also_read`, the population's
+    `revision` and, by slug, `other_revisions`; for a scenario's run, also its alerts."""
     chunks: int
     population: int | None
     population_slug: str | None
@@ -59,6 +59,7 @@ def draft(
     """Resolve a request against the records as they stand. Writes nothing."""
 
     read: set[str | None] = set()
+    other_revisions: dict[str, int] = {}
 
     def finished_job(job_id: str, pointer: str) -> FinishedJob:
         try:
@@ -72,9 +73,11 @@ def draft(
     def other_records(slug: str, pointer: str) -> RecordReader:
         read.add(slug)
         try:
-            return RecordReader(session, populations.get(session, organisation, slug))
+            other = populations.get(session, organisation, slug)
         except NotFound as error:
             raise InvalidInput.at(pointer, f"population: {error.detail}") from None
+        other_revisions[slug] = other.revision
+        return RecordReader(session, other)
 
     slug = request.population
     population = None if slug is None else populations.get(session, organisation, slug)
@@ -91,6 +94,7 @@ def draft(
         frozen={
             "seed": seed,
             "revision": None if population is None else population.revision,
+            "other_revisions": other_revisions,
             "inputs": resolved.inputs.model_dump(mode="json"),
             "sources": resolved.sources | {"seed": "drawn" if request.seed is None else "request"},
             "questions": context.questions,
@@ -212,7 +216,9 @@ def _note_reads(session: Session, row: JobRow, job: Draft) -> None:
 def fill(session: Session, row: JobRow, job: Draft) -> None:
     """Give a run that waited for a fit its inputs and its chunks. The caller holds its lock."""
     inputs = session.get_one(JobInputsRow, row.number)
-    inputs.frozen = job.frozen | {"risk_above": inputs.frozen["risk_above"]}
+    # The run is only as current as its fit, so it keeps the revision that the fit saw.
+    kept = {key: inputs.frozen[key] for key in ("risk_above", "revision") if key in inputs.frozen}
+    inputs.frozen = job.frozen | kept
     _note_reads(session, row, job)
     plans.new_plan(row, job.chunks)
     plans.lay_out(session, row)

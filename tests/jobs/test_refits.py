@@ -11,6 +11,7 @@ from app.jobs import leases, refits, schedules
 from app.jobs.runner import Runner
 from app.science.errors import ModelError
 from tests.support import simulated_studies
+from tests.support.staleness import is_stale
 
 PARK = "/v1/populations/park"
 URL = f"{PARK}/scenarios/yearly"
@@ -159,3 +160,15 @@ def test_a_robust_design_refit_can_give_a_decision_its_start_as_well(api):
     api.request("PUT", URL, scenario, expect=201)
     run = api.post(f"{URL}/runs", expect=202)
     assert api.result(run)["provenance"]["sources"]["initial"].endswith(run["refit_job"])
+
+
+def test_a_record_that_changes_during_the_fit_leaves_the_run_stale(park):
+    def stale_after(change):
+        run = park.post(f"{URL}/runs", expect=202)
+        change()
+        work(park)
+        assert now(park, run["id"])["status"] == "succeeded"
+        return is_stale(park, run)
+
+    assert stale_after(lambda: park.post(f"{PARK}/persecutions", {"date": "2001"}))
+    assert not stale_after(lambda: None)

@@ -7,8 +7,10 @@ from datetime import timedelta
 import pytest
 
 from app import clock
+from tests.support import counts
 from tests.support.earthranger import EarthRanger
 from tests.support.processes import eventually
+from tests.support.staleness import is_stale
 
 QUICK = {"population": "park", "replicates": 200}
 
@@ -123,3 +125,13 @@ def test_a_run_that_could_not_start_is_an_alert(serve):
     api.post(f"{park}/persecutions", {"date": "2001"})
     [alert] = eventually(lambda: api.get(f"{park}/status")["alerts"])
     assert (alert["code"], "census" in alert["message"]) == ("run_failed", True)
+
+
+def test_a_linked_job_is_stale_once_another_sites_records_change(api):
+    park = counts.park(api, "park", [60])
+    api.population("block")
+    sites = {"park": {"population": "park"}, "block": {"initial": {"adult": 20}}}
+    job = api.submit("linked", {"population": "block", "sites": sites, "replicates": 1})
+    assert not is_stale(api, job)
+    api.post(f"{park}/persecutions", {"date": "2001"})
+    assert is_stale(api, job)
