@@ -27,6 +27,7 @@ from sqlalchemy import (
 )
 from sqlalchemy.orm import DeclarativeBase, Session
 
+from app.db.documents import as_text
 from app.errors import PridecastError
 
 Document = dict[str, Any]
@@ -132,7 +133,12 @@ def _sqlite_engine(url: URL) -> Engine:
             "Check PRIDECAST_DATA_DIR or PRIDECAST_DATABASE_URL."
         ) from None
     engine = create_engine(
-        url, pool_size=10, max_overflow=-1, hide_parameters=True, connect_args={"timeout": 30}
+        url,
+        pool_size=10,
+        max_overflow=-1,
+        hide_parameters=True,
+        json_serializer=as_text,
+        connect_args={"timeout": 30},
     )
 
     @event.listens_for(engine, "connect")

@@ -9,6 +9,8 @@ import psycopg
 from sqlalchemy import URL, Connection, Engine, create_engine, event, exc
 from sqlalchemy.engine import ExceptionContext
 
+from app.db.documents import as_text
+
 PING_SECONDS = 2.0
 CONNECT_SECONDS = 3
 POOL_SECONDS = 10
@@ -39,6 +41,7 @@ def postgres_engine(url: URL, timeout_seconds: float | None) -> Engine:
         max_overflow=0,
         pool_timeout=POOL_SECONDS,
         hide_parameters=True,
+        json_serializer=as_text,
         connect_args={"connect_timeout": CONNECT_SECONDS, "prepare_threshold": None},
     )
 

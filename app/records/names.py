@@ -61,10 +61,11 @@ def names_nobody(name: str) -> bool:
 
 def is_placeholder(name: str, listed: Container[str]) -> bool:
     """Also `Adult female`. Such a name, or `Na`, is an animal's own if it is `listed`."""
+    if _has_number(name):
+        return False
     if name in listed:
-        return _says_unknown(name) and not _has_number(name)
-    described = not _has_number(name) and all(map(_DESCRIBES.fullmatch, _words(name)))
-    return described or names_nobody(name)
+        return _says_unknown(name)
+    return all(map(_DESCRIBES.fullmatch, _words(name))) or names_nobody(name)
 
 
 def may_be_placeholder(name: str) -> bool:
