@@ -9,12 +9,13 @@ WORKDIR /src
 COPY . .
 RUN pip install --no-cache-dir --constraint constraints.txt . \
     && useradd --create-home pridecast \
-    && install -d -o pridecast /data
+    && install -d -o pridecast /data /var/cache/pridecast
 
 USER pridecast
 WORKDIR /data
-# Compiled kernels are kept in the volume, so that a new container does not compile them again.
-ENV PRIDECAST_DATA_DIR=/data NUMBA_CACHE_DIR=/data/compiled
+ENV PRIDECAST_DATA_DIR=/data NUMBA_CACHE_DIR=/var/cache/pridecast
+# For this machine's kind of processor. On another kind, a worker compiles again as it starts.
+RUN pridecast compile
 VOLUME /data
 EXPOSE 8000
 CMD ["pridecast", "serve", "--host", "0.0.0.0"]

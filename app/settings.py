@@ -35,6 +35,7 @@ class Settings(BaseSettings):
     database_url: str | None = None
     broker_url: str | None = None
     concurrency: int | None = Field(default=None, ge=1)
+    compile_at_start: bool = True
     lease_seconds: float = Field(default=15, ge=1)
     max_attempts: int = Field(default=3, ge=1)
     chunk_timeout_seconds: float = Field(default=3_600, ge=1)

@@ -23,6 +23,7 @@ from app.stopping import exit_now
 from worker.celery_app import create_celery
 from worker.cores import usable_cores
 from worker.node import Node, register_tasks
+from worker.warming import Warming
 
 log = logging.getLogger(__name__)
 
@@ -35,6 +36,7 @@ def run_worker(settings: Settings) -> int:
     # Filled after the fork, so that no two processes share a database connection.
     nodes: list[Node] = []
     until_exit = ExitStack()
+    warming = Warming(settings)
     watched, held_open = os.pipe()
 
     def leave() -> None:
@@ -55,6 +57,7 @@ def run_worker(settings: Settings) -> int:
         # The pool replaces a child that has left, and a thread that hangs goes with it.
         nodes[0].runner.on_hung = leave
         nodes[0].start_keeping()
+        warming.load_first_model()
         threading.Thread(target=leave_with_parent, daemon=True).start()
 
     @signals.task_prerun.connect(weak=False)

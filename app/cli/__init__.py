@@ -1,5 +1,6 @@
 """The `pridecast` command. Each command imports what it needs, so that all of them start fast."""
 
+import os
 import sqlite3
 import sys
 
@@ -25,6 +26,9 @@ cli.add_typer(keys.cli, name="keys")
 def main() -> None:
     from sqlalchemy.exc import ArgumentError, DatabaseError
 
+    # Each core already has a chunk, so the threads of NumPy's BLAS would only fight over them.
+    for library in ("OPENBLAS", "OMP", "MKL"):
+        os.environ.setdefault(f"{library}_NUM_THREADS", "1")
     try:
         cli()
     except PridecastError as error:

@@ -50,7 +50,7 @@ def demo(
     stop: Annotated[bool, typer.Option("--exit", help="Stop after the verdict.")] = False,
     port: Annotated[int, typer.Option(help="A free port is used if this one is taken.")] = 8000,
 ) -> None:
-    """Serve, load the Kgalagadi example, and assess it."""
+    """Serve, load two published examples, and assess them."""
     with _loading():
         from app.cli.demo import run_demo
 
@@ -82,6 +82,15 @@ def scheduler() -> None:
     from worker.beat import run_scheduler
 
     run_scheduler(settings)
+
+
+@cli.command("compile")
+def compile_now() -> None:
+    """Compile every model now, as for an image. Otherwise a worker does so as it starts."""
+    from worker.warming import compile_models
+
+    for name in compile_models():
+        typer.echo(f"Compiled {name}")
 
 
 @contextmanager

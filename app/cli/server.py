@@ -12,6 +12,7 @@ from app.jobs.service import Service
 from app.main import create_app
 from app.settings import Settings
 from app.stopping import exit_now
+from worker.warming import Warming
 
 STOP_SECONDS = 8.0
 """A stop that takes longer is waiting for a database that does not answer."""
@@ -44,6 +45,8 @@ def create_server(settings: Settings, host: str, port: int, *, quiet: bool = Fal
     # Here a database that cannot be used is one line; inside uvicorn it would be a traceback.
     with prepared(settings):
         app = create_app(settings)
+    if settings.embedded:
+        Warming(settings).load_first_model()
     config = uvicorn.Config(
         app,
         host=host,

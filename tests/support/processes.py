@@ -171,7 +171,7 @@ class Deployment:
 
     def __init__(self, data_dir, **settings):
         self.env = {k: v for k, v in os.environ.items() if not k.startswith("PRIDECAST_")}
-        for name, value in {"data_dir": data_dir, **settings}.items():
+        for name, value in {"data_dir": data_dir, "compile_at_start": False, **settings}.items():
             self.env[f"PRIDECAST_{name.upper()}"] = str(value)
         self.processes = []
 
