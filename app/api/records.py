@@ -90,7 +90,7 @@ def _add_collection_routes(kind: Kind) -> None:
         def save(session: Session) -> Reply:
             population = call.population(session, slug, lock=True)
             writer = RecordWriter(session, population, kind, call.caller.key_id)
-            [(record_id, change)] = writer.save([record.document(Site(population))])
+            record_id, change = writer.save_one(record.document(Site(population)))
             row = RecordReader(session, population).get(kind.name, record_id)
             location = f"/v1/populations/{slug}/{kind.name}/{record_id}"
             status = 201 if change == "created" else 200

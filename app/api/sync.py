@@ -90,7 +90,7 @@ def _add_batch_route(kind: Kind) -> None:
         response_model=SavedBatch,
     )
     def add_batch(call: Called, slug: str, batch: posted) -> Response:
-        """Adds or corrects each record as a POST of it would. All are stored, or none."""
+        """Adds each record, or corrects the one that it names. All are stored, or none."""
 
         def save(session: Session) -> Reply:
             population = call.population(session, slug, lock=True)

@@ -10,7 +10,8 @@ from pydantic import model_validator
 
 from app.db import Document
 from app.records.ages import Span, age_labels
-from app.records.tables import PopulationRow
+from app.records.queries import RecordReader
+from app.records.tables import PopulationRow, RecordRow
 from app.schema import Latitude, Longitude, Model, Name, Notes
 
 
@@ -72,6 +73,11 @@ class Record(Model):
     ) -> dict[int, str]:
         """By its place, the stored record that each corrects even if their natural keys differ."""
         return {}
+
+    @classmethod
+    def corrected_alone(cls, posted: Document, records: RecordReader) -> RecordRow | None:
+        """The record that this corrects if it is posted by itself, though not as one of a list."""
+        return None
 
     @classmethod
     def date_of(cls, data: Document) -> str | None:

@@ -10,6 +10,9 @@ from pydantic import model_validator
 from app.db import Document
 from app.records.base import Kind, Located, Record, Site, Stamp
 from app.records.dates import PartialDate, first_day, last_day, refuse_future
+from app.records.queries import RecordReader
+from app.records.selection import Filters
+from app.records.tables import RecordRow
 from app.schema import Name
 
 Days = tuple[int, int]
@@ -37,9 +40,16 @@ def overlap(one: Document, other: Document) -> int:
     return days_shared(days_of(one), days_of(other))
 
 
+def has_sightings(deployment: Document, records: RecordReader) -> bool:
+    """Whether any animal was seen on its days. A camera that saw none is still part of a survey."""
+    during = Filters(start=deployment["start_date"], end=deployment["end_date"]).conditions()
+    return records.session.scalar(records.select("sightings").where(*during).limit(1)) is not None
+
+
 class Deployment(Located, Record):
-    """The days on which a camera or a team was watching. Posting its name again corrects the
-    deployment whose dates it overlaps. With other dates, it is the station's next deployment."""
+    """The days on which a camera or a team was watching. Posting its name again corrects it. With
+    dates that do not overlap, it is instead the station's next deployment if it comes in a batch or
+    a file, if each has its own `external_id`, or if the earlier dates have sightings."""
 
     shared_field: ClassVar[str | None] = "name"
 
@@ -91,6 +101,18 @@ class Deployment(Located, Record):
                 found[place] = key
                 taken.add(key)
         return found
+
+    @classmethod
+    def corrected_alone(cls, posted: Document, records: RecordReader) -> RecordRow | None:
+        """A station's only deployment takes any new dates, unless a survey would lose it."""
+        stored, own_id = records.select(DEPLOYMENTS.name), posted["external_id"]
+        if own_id and records.session.scalar(stored.filter_by(external_id=own_id)):
+            return None
+        named = stored.where(RecordRow.data["name"].as_string() == posted["name"])
+        match records.session.scalars(named.limit(2)).all():
+            case [row] if not ((own_id and row.external_id) or has_sightings(row.data, records)):
+                return row
+        return None
 
     @classmethod
     def date_of(cls, data: Document) -> str:

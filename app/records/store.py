@@ -15,6 +15,7 @@ from app import clock
 from app.db import Document, new_id
 from app.errors import Conflict, Fault, InvalidInput
 from app.records.base import Kind
+from app.records.queries import RecordReader
 from app.records.tables import PopulationRow, RecordRow, TotalRow, VersionRow
 
 Change = Literal["created", "updated", "unchanged"]
@@ -55,6 +56,14 @@ class RecordWriter:
         Returns each one's record id and what was done. No two may be the same record.
         """
         return [(each.id, each.change) for each in self.save_all(documents)]
+
+    def save_one(self, data: Document) -> tuple[str, Change]:
+        """The same, for a record that was posted by itself."""
+        records = RecordReader(self._session, self._population)
+        if row := self._kind.posted.corrected_alone(data, records):
+            kept = {"external_id": data["external_id"] or row.external_id}
+            return row.id, self.replace(row, data | kept)
+        return self.save([data])[0]
 
     def save_all(self, documents: Sequence[Document]) -> list[Saved]:
         """The same, with each record as it now stands. Faults point at a document's place."""

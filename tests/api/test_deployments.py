@@ -4,8 +4,10 @@ import pytest
 from sqlalchemy import update
 
 from app.records.tables import RecordRow
+from tests.support.api import codes
 
 JUNE = {"name": "S01", "start_date": "2023-06-01", "end_date": "2023-06-30"}
+NEXT_JUNE = JUNE | {"start_date": "2024-06-01", "end_date": "2024-06-30"}
 
 
 @pytest.fixture
@@ -34,8 +36,29 @@ def test_a_name_with_overlapping_dates_corrects_its_deployment(api, path, change
     assert (JUNE | change).items() <= second.items()
 
 
-def test_other_dates_are_the_next_deployment_even_from_the_day_that_one_ends(api, path):
+def test_a_name_posted_with_quite_other_dates_corrects_its_only_deployment(api, path):
+    first = api.post(path, JUNE | {"external_id": "7"})
+    second = api.post(path, NEXT_JUNE, expect=200)
+    assert (second["id"], second["version"], second["external_id"]) == (first["id"], 2, "7")
+    assert spells(api, path) == [("2024-06-01", "2024-06-30")]
+
+
+def test_a_batch_a_file_or_an_id_of_its_own_adds_the_next_deployment(api, path):
+    api.post(path, JUNE | {"external_id": "7"})
+    api.post(path, NEXT_JUNE | {"external_id": "8"})
+    api.post(path, JUNE | {"name": "S02"})
+    api.post(f"{path}/batch", {"records": [NEXT_JUNE | {"name": "S02"}]}, expect=200)
+    api.post(path, JUNE | {"name": "S03"})
+    upload = path.replace("deployments", "imports?kind=deployments")
+    file = "name,start_date,end_date\nS03,2024-06-01,2024-06-30"
+    assert codes(api.request("POST", upload, content=file).json()) == {"deployments_kept"}
+    assert spells(api, path) == [("2023-06-01", "2023-06-30"), ("2024-06-01", "2024-06-30")] * 3
+
+
+def test_after_a_survey_other_dates_are_the_next_deployment_even_from_its_last_day(api, path):
     api.post(path, JUNE)
+    seen = {"individual": "F1", "date": "2023-06-12", "deployment": "S02"}
+    api.post(path.replace("deployments", "sightings"), seen)
     api.post(path, JUNE | {"start_date": "2023-06-30", "end_date": "2023-07-20"})
     api.post(path, JUNE | {"start_date": "2024-06-01", "end_date": "2024-06-30"})
     api.post(path, JUNE | {"start_date": "2023-06-29", "end_date": "2023-07-25"}, expect=200)
@@ -59,6 +82,6 @@ def test_a_deployment_stored_under_its_name_alone_is_corrected_and_joined(api, p
     with api.service.db.writing() as session:
         session.execute(update(RecordRow).filter_by(id=stored["id"]).values(natural_key="S01"))
     assert api.post(path, JUNE, expect=200)["version"] == 1
-    api.post(path, JUNE | {"start_date": "2024-06-01", "end_date": "2024-06-30"})
+    api.post(f"{path}/batch", {"records": [NEXT_JUNE]}, expect=200)
     assert api.post(path, JUNE | {"start_date": "2023-06-02"}, expect=200)["id"] == stored["id"]
     assert len(spells(api, path)) == 2

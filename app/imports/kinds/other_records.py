@@ -11,7 +11,7 @@ from app.imports.matching import Plan
 from app.imports.report import Batch, some
 from app.records import consistency, strays
 from app.records.dates import today_in
-from app.records.deployments import Deployment, overlap
+from app.records.deployments import Deployment, has_sightings, overlap
 from app.records.individuals import Individual
 from app.records.names import Spellings, loosely, may_be_placeholder
 from app.records.queries import RecordReader
@@ -20,6 +20,7 @@ from app.records.stations import Stations
 from app.schema import parse
 
 _NAME = {"individuals": "name", "deployments": "name", "genotypes": "individual"}
+_MOST_LOOKED_UP = 200
 
 
 def respell(batch: Batch, stored: dict[str, Document], job: Job) -> None:
@@ -45,7 +46,9 @@ def reconcile(
     """Add to the plans what else follows from the file, and warn of what contradicts it."""
     for batch in batches:
         if isinstance(batch, DeploymentBatch):
-            _drop_superseded(batch, records.by_id("deployments"), plans["deployments"], job)
+            stored = records.by_id("deployments")
+            left = _drop_superseded(batch, stored, plans["deployments"], job)
+            _warn_of_earlier_dates(left, plans["deployments"], records, job)
         elif isinstance(batch, AnimalBatch) and batch.traits:
             plans["individuals"] = _with_traits(batch.traits, records.by_id("individuals"), job)
     sent = {batch.kind: [draft.data for draft in batch.drafts] for batch in batches}
@@ -56,18 +59,25 @@ def reconcile(
 
 def _drop_superseded(
     batch: DeploymentBatch, stored: dict[str, Document], plan: Plan, job: Job
-) -> None:
-    """The file says how a station worked on its days, so other spells on those days are wrong."""
+) -> list[Document]:
+    """The file says how a station worked on its days, so other spells on those days are wrong.
+
+    Returns the stored deployments that the file does not touch.
+    """
     sent = [draft.data for draft in batch.drafts]
     kept = {*Deployment.counterparts(sent, stored).values(), *plan.deleted}
     own_ids = {each["external_id"] for each in sent} - {None}
     periods = defaultdict(list)
     for period in batch.periods:
         periods[period["name"]].append(period)
-    dropped = {
-        id: f"{old['name']} from {old['start_date']}"
+    others = {
+        id: old
         for id, old in stored.items()
         if id not in kept and id not in plan.corrected and old["external_id"] not in own_ids
+    }
+    dropped = {
+        id: f"{old['name']} from {old['start_date']}"
+        for id, old in others.items()
         if any(overlap(old, period) for period in periods.get(old["name"], ()))
     }
     plan.deleted += dropped
@@ -76,6 +86,22 @@ def _drop_superseded(
             "deployments_replaced",
             f"Deleted, and counted as updated, since the file gives their days anew: "
             f"{some(list(dropped.values()))}. Their history is kept.",
+        )
+    return [old for id, old in others.items() if id not in dropped]
+
+
+def _warn_of_earlier_dates(
+    left: list[Document], plan: Plan, records: RecordReader, job: Job
+) -> None:
+    """New dates may be meant to correct the old, which would then count as effort in vain."""
+    added = {each["name"] for each in plan.created}
+    idle = [old for old in left if old["name"] in added][:_MOST_LOOKED_UP]
+    if idle := [old for old in idle if not has_sightings(old, records)]:
+        named = some([f"{old['name']} from {old['start_date']}" for old in idle])
+        job.findings.warn(
+            "deployments_kept",
+            f"The file gives new dates to stations whose other deployments were kept, though their "
+            f"days have no sightings: {named}. If the file corrects those dates, delete them.",
         )
 
 
