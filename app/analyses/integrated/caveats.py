@@ -9,6 +9,7 @@ from app.analyses.integrated.inputs import Parameter
 from app.analyses.integrated.request import IntegratedInputs
 from app.analyses.integrated.results import FittedRate, IntegratedSummary
 from app.analyses.wording import counted, listed
+from app.records.species import LION, species_named
 from app.schema import Caveat
 from app.science.integrated.fitting import Draws
 from app.science.integrated.model import Model
@@ -94,6 +95,13 @@ def what_is_not_known(
             "here is worse than the priors say."
         )
     }
+    least, most = summary.unexplained_loss_per_year_interval
+    if species_named(inputs.species) is LION and least < most:
+        notes["loss_overstated_in_prides"] = (
+            "For lions, the loss is likely to be above the share that is killed, and its interval "
+            "too narrow: in parks simulated with prides and takeovers, the 95% interval held that "
+            "share about three times in four. The interval of growth held."
+        )
     if not tells_ages(inputs):
         notes["loss_rests_on_priors"] = (
             "The censuses are totals, which show growth but not its parts. How much of it is "

@@ -101,6 +101,7 @@ def test_totals_tell_growth_but_not_its_parts_and_say_so(api):
         < rate(result, "unexplained_loss")["learned"]
     )
     assert {"loss_rests_on_priors", "rates_not_separated"} <= codes(result)
+    assert "loss_overstated_in_prides" in codes(result)
     assert "rests on the priors" in result["headline"]
     for row in result["tables"]["years"]:
         assert row["fitted_interval"][0] < row["observed"] < row["fitted_interval"][1]
@@ -150,7 +151,7 @@ def test_a_species_without_priors_is_asked_for_them(api):
     }
     result = api.run("integrated", request | {"priors": priors})
     assert rate(result, "fecundity")["upper"] == pytest.approx(2.5)
-    assert "borrowed_priors" not in codes(result)
+    assert not {"borrowed_priors", "loss_overstated_in_prides"} & codes(result)
 
 
 @pytest.mark.parametrize(
