@@ -221,6 +221,18 @@ def test_an_empty_answer_deletes_nothing_and_loses_nothing(park, site):
     assert park.pull(seconds=30)["created"] == 1
 
 
+def test_a_sites_last_report_is_deleted_once_other_events_show_that_it_answers(park, site):
+    [id] = park.old_reports(1)
+    site.report(event_type="fire_rep")
+    site.hidden = {id}
+    assert "listed no events" in park.pull("failed")["error"]
+    site.hidden, site.permitted = set(), False
+    del site.events[id]
+    assert "listed no events" in park.pull("failed")["error"]
+    site.permitted = True
+    assert (park.pull()["deleted"], park.deaths()) == (1, {})
+
+
 @pytest.mark.parametrize("page", [1, 2])
 def test_one_empty_page_is_asked_for_again(park, site, page):
     park.old_reports(1)

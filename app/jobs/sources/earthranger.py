@@ -26,6 +26,7 @@ PASSES = 4
 
 TOKEN = re.compile(r"[!-~]{1,4000}")
 _API = "/api/v1.0/activity"
+_MOST_TYPES_IN_A_URL = 50
 _BUSY = (429, 500, 502, 503, 504)
 _QUIETLY = {"include_updates": "false", "include_files": "false", "include_notes": "false"}
 """These parts carry the names of staff."""
@@ -65,6 +66,7 @@ class Site:
         """`alive` is called before each request, and may raise to end the pull."""
         self._url, self._allow_private, self._alive = url, allow_private, alive
         self.credentials = dict(credentials)
+        self._types: list[Document] = []
 
     def type_ids(self, names: list[str]) -> list[str]:
         """The filter takes ids, and with none would give every event of the site."""
@@ -74,6 +76,7 @@ class Site:
             answer = self._get(f"{path}?include_inactive=true")
             data = [] if answer.status == HTTPStatus.NOT_FOUND else _data(answer)
             for each in _objects(data.get("results") if isinstance(data, dict) else data):
+                self._types.append(each)
                 if each.get("value") in names and each.get("id"):
                     found[each["value"]] = str(each["id"])
             if not (missing := [name for name in names if name not in found]):
@@ -99,6 +102,22 @@ class Site:
                 return listing
             seen, before = seen | listing.events, listing.events.keys()
         return Listing(seen, whole=False)
+
+    def shows_events_beside(self, names: list[str]) -> bool:
+        """Whether the account sees an event of another type in the categories of these, by which
+        permissions go. Ask for `type_ids` first."""
+        categories = [each.get("category") for each in self._types if each.get("value") in names]
+        others = [
+            str(each["id"])
+            for each in self._types
+            if each.get("id") and each.get("value") not in names
+            if each.get("category") in categories
+        ]
+        if not others:
+            return False
+        wanted = {"event_type": others[:_MOST_TYPES_IN_A_URL], "page_size": 1} | _QUIETLY
+        page = _data(self._get(f"{_API}/events?{urlencode(wanted, doseq=True)}"))
+        return isinstance(page, dict) and bool(_objects(page.get("results")))
 
     def event(self, event_id: str) -> Event | HTTPStatus:
         """The event; or NOT_FOUND if it was deleted, or FORBIDDEN if it is only out of sight."""

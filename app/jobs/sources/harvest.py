@@ -36,6 +36,8 @@ OVERLAP = timedelta(hours=1)
 """Each pull goes this far behind the mark, for the site's late commits and a wrong clock."""
 COMPARE_EVERY = timedelta(hours=6)
 MOST_NOTES = 100
+MOST_LAST_REPORTS = 3
+"""If more than these vanish and leave none, a lost permission is the likelier cause."""
 
 
 class UnreadableEvents(PullFailed):
@@ -134,13 +136,14 @@ class Harvest:
         # The event that set the mark should have come again, so something is amiss.
         if since and not listing.events:
             since, listing = None, site.events(type_ids, None)
-        if not listing.events and any(self._seen[id].event_type in types for id in self._counted):
+        counted = [id for id in self._counted if self._seen[id].event_type in types]
+        if not listing.events and counted and not self._were_the_last(site, counted):
             raise PullFailed(
                 "The site listed no events, as it does on some errors and for an account without "
                 "permission. Nothing was deleted. If every report is truly gone, delete their "
                 "records here."
             )
-        if not listing.events:
+        if not (listing.events or counted):
             self._job.findings.warn(
                 "no_events",
                 "The site listed no events. If it has some, give the account permission to "
@@ -153,6 +156,14 @@ class Harvest:
             )
         events = {id: event for id, event in listing.events.items() if event.type in types}
         return _Found(full=since is None, whole=listing.whole, events=events)
+
+    def _were_the_last(self, site: Site, ids: list[str]) -> bool:
+        """An empty list proves nothing, unless the site shows other events and lacks these."""
+        return (
+            len(ids) <= MOST_LAST_REPORTS
+            and site.shows_events_beside(self._source.event_types)
+            and all(site.event(id) is HTTPStatus.NOT_FOUND for id in ids)
+        )
 
     def _confirm_losses(self, site: Site) -> None:
         found, types = self._found, self._source.event_types
