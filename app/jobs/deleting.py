@@ -12,7 +12,9 @@ from app.access.limits import is_limited
 from app.db import Database
 from app.jobs import lifecycle
 from app.jobs.tables import UNFINISHED, DeliveryRow, JobReadRow, JobRow, ScenarioRow, Status
+from app.jobs.verdicts import verdicts
 from app.records import populations
+from app.records.tables import PopulationRow
 
 _AT_ONCE = 200
 """Jobs that expire in one transaction, so that other writers do not wait long."""
@@ -40,8 +42,8 @@ def expire(db: Database, ended_before: datetime) -> None:
 
 
 def _in_use(session: Session) -> set[str]:
-    """The newest result of each scenario, each population's newest assessment, the fits of those
-    and of unfinished runs, and the jobs that a saved scenario names."""
+    """The newest result of each scenario, each population's newest assessment and its verdict,
+    the fits of those and of unfinished runs, and the jobs that a saved scenario names."""
     newest = select(func.max(JobRow.number)).where(JobRow.status == Status.SUCCEEDED)
     assessed = JobRow.analysis == "assessment", JobRow.population.is_not(None)
     kept = select(JobRow.id, JobRow.refit_job).where(
@@ -52,6 +54,9 @@ def _in_use(session: Session) -> set[str]:
         )
     )
     used = {job_id for pair in session.execute(kept) for job_id in pair if job_id}
+    for population in session.scalars(select(PopulationRow)).all():
+        for verdict in verdicts(session, population, 1):
+            used.update(filter(None, (verdict.job.id, verdict.job.refit_job)))
     for request in session.scalars(select(ScenarioRow.request)):
         used.update(_JOB_ID.findall(json.dumps(request)))
     return used

@@ -95,6 +95,18 @@ def test_jobs_are_kept_unless_a_retention_is_set_and_then_only_if_recent_or_in_u
     assert job_ids(idle) == {latest, named, recent, unfinished}
 
 
+def test_a_later_what_if_does_not_let_the_status_expire(idle, set_clock):
+    path = idle.population()
+    idle.post(f"{path}/censuses", {"date": "2020", "counts": [{"count": 50}]})
+    request = {"population": "park", "replicates": 10}
+    verdict = finish(idle, idle.submit("assessment", request))
+    finish(idle, idle.submit("assessment", request | {"deaths_per_year": 9}))
+    set_clock(clock.now() + timedelta(days=31))
+    idle.service.settings.job_retention_days = 30
+    housekeeping.tidy(idle.service)
+    assert idle.get(f"{path}/status")["job_id"] == verdict
+
+
 @pytest.mark.parametrize("deleted_first", [False, True])
 def test_erasing_a_population_leaves_no_copy_of_its_coordinates(idle, db, deleted_first):
     neighbour = Api(idle.http, new_key(db))
