@@ -33,7 +33,7 @@ class RecordReader:
         data = query.with_only_columns(RecordRow.data).order_by(RecordRow.number)
         return iter(self.session.scalars(data))
 
-    def latest(self, kind: str, *, after: str, before: str, most: int) -> list[Document]:
+    def latest(self, kind: str, *, after: str, before: str, most: int | None) -> list[Document]:
         """Records whose dates sort strictly between two others, the latest first."""
         query = self.select(kind).where(RecordRow.date > after, RecordRow.date < before)
         order = RecordRow.date.desc(), RecordRow.number.desc()

@@ -131,7 +131,8 @@ class Standing:
         jumps = [each for each in sudden_changes(self.counts) if each[1] is self.counts[-1]]
         if jumps and (before := jumps[0][0].animals) < cautious:
             # No quota should rest on a rise that births cannot explain until it is counted again.
-            cautious, reference = np.array([before]), reference * before / cautious
+            reference = reference if inputs.reference else reference * before / cautious
+            cautious = np.array([before])
         cautious = np.maximum(cautious - deaths.unusual_since_count(inputs), 0)
         allowed = self.rule.allowed(cautious, reference).item() * bool(self.counts[-1].animals)
         share = limit.ramp(cautious, reference)

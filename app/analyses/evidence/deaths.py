@@ -97,14 +97,15 @@ def females_killed(
 
 
 def killed_since(
-    date: str, deaths: DeathRecords, records: RecordReader
+    date: str, deaths: DeathRecords, records: RecordReader, most: int | None = None
 ) -> list[tuple[list[Any], int]]:
-    """As `DeathRecords.totals`, for the deaths that a census of that date cannot allow for."""
+    """As `DeathRecords.totals`, for the deaths that a census of that date cannot allow for.
+
+    `most` limits the records that are read of the census's own year.
+    """
     year = year_of(date)
     # Day 99 sorts after every date that lies within the census's own month or year.
-    that_year = records.latest(
-        "persecutions", after=f"{date}-99", before=str(year + 1), most=_MOST_RECORDS_READ
-    )
+    that_year = records.latest("persecutions", after=f"{date}-99", before=str(year + 1), most=most)
     return [*map(Persecution.total, that_year), *(t for t in deaths.totals if t[0][0] > year)]
 
 
@@ -112,7 +113,7 @@ def since_census(
     date: str, deaths: DeathRecords, records: RecordReader, counted_then: float = math.inf
 ) -> list[Caveat]:
     """Warns of those deaths, in the headline if they are a large share of the census."""
-    since = killed_since(date, deaths, records)
+    since = killed_since(date, deaths, records, _MOST_RECORDS_READ)
     if not (killed := sum(count for _, count in since)):
         return []
     at_least = "at least " * (

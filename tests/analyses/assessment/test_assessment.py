@@ -192,6 +192,19 @@ def test_deaths_since_the_last_count_come_off_the_limit(api, assess):
     assert "36 deaths have been recorded" in result["headline"]
 
 
+def test_every_death_after_a_census_early_in_the_year_comes_off_it(api, assess):
+    path = api.population(species="wolf")
+    api.post(f"{path}/censuses", {"date": f"{THIS_YEAR - 1}-02", "counts": totals(900)})
+    deaths = [{"date": f"{THIS_YEAR - 1}-10"}] * 250
+    api.post(f"{path}/persecutions/batch", {"records": deaths}, expect=200)
+    assert assess()["provenance"]["inputs"]["deaths_since_count"] == 250
+
+
+def test_a_sudden_rise_does_not_lower_the_reference_that_was_sent(assess):
+    summary = assess([100, 104, 98, 100, 400], reference=400)["summary"]
+    assert (summary["reference"], summary["limit_per_year"]) == (400, 0)
+
+
 def test_deaths_within_the_limit_that_all_fall_on_adult_females_lead_the_headline(api, assess):
     park(api, "park", [600] * 8, [18] * 8, killed={"sex": "female", "age_class": "adult"})
     result = assess()
