@@ -224,4 +224,6 @@ def _revived(column: Column[Any], value: Any, shift: int) -> Any:
         return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
     if isinstance(column.type, LargeBinary):
         return base64.b64decode(value, validate=True)
+    if shift and value < 1:
+        raise ValueError  # It would name a row of an organisation that was there before.
     return value + shift if shift else value
