@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property, partial
 from typing import Any
+from unicodedata import normalize
 
 from app.errors import InvalidInput, pointer_to
 from app.imports import words
@@ -16,10 +17,11 @@ from app.imports.options import ImportMapping, ImportOptions
 from app.imports.places import Projection
 from app.imports.questions import Question, about_option, about_value, unclear
 from app.imports.report import Disqualified, Findings, Skip, Unreadable, some
-from app.imports.table import Table, fold
+from app.imports.table import Table
 from app.records.base import Site
 from app.records.export import is_own_header
 from app.records.kinds import KINDS
+from app.records.names import fold
 from app.records.plausibility import too_old
 from app.spreadsheet import unguard
 
@@ -250,7 +252,7 @@ class Columns:
     def _group(self, text: str) -> str:
         """One spelling for a pride, or `Kij Kij` and `KIJ KIJ` would count as two."""
         text = " ".join(text.split())
-        return self._groups.setdefault(text.casefold(), text)
+        return self._groups.setdefault(normalize("NFC", text).casefold(), text)
 
 
 def _name(text: str) -> str:

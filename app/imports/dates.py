@@ -7,8 +7,8 @@ from zoneinfo import ZoneInfo
 
 from app.imports.questions import about_option
 from app.imports.report import Findings, Unreadable, some
-from app.imports.table import fold
 from app.records.dates import EARLIEST_YEAR, today_in
+from app.records.names import fold
 
 _MONTH_NAMES = (
     "january janvier janeiro januarie januari januar enero",

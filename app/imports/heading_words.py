@@ -3,7 +3,7 @@
 import re
 
 from app.imports import words
-from app.imports.table import fold
+from app.records.names import fold
 
 
 def _set(text: str) -> frozenset[str]:

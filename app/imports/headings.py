@@ -8,7 +8,8 @@ from itertools import pairwise
 from app.errors import InvalidInput, pointer_to
 from app.imports.options import ImportMapping
 from app.imports.questions import Question, about_column, unclear
-from app.imports.table import Table, fold
+from app.imports.table import Table
+from app.records.names import fold
 
 Synonyms = Mapping[str, str]
 """By field, its other headings, the likeliest first. A field's own name comes before them all."""

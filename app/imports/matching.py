@@ -1,8 +1,9 @@
 """Which of a file's records are new, which correct a stored one, and which are stored already.
 
-A record with an external id or a natural key is the stored one with that key. Any other is matched
-by its content, one stored record to one row: so a file sent twice changes nothing, while two
-identical rows are two animals. `corrections` finds the rows that have changed since.
+A row of our export names its record. One with an external id or a natural key is the stored one
+with that key. Any other is matched by its content, one stored record to one row: so a file sent
+twice changes nothing, while two identical rows are two animals. `corrections` finds the rows that
+have changed since.
 """
 
 from collections import defaultdict
@@ -128,7 +129,10 @@ class Matcher:
                 by_key[self.keys(sent[place])[-1]] = counterpart
         new, keyless = [], []
         seen: dict[tuple[str, str], Draft] = {}
+        named = self._by_record_id(by_key)
         for draft in self.batch.drafts:
+            if id(draft) in named:
+                continue
             if not (keys := self.keys(draft.data)):
                 keyless.append(draft)
             elif twin := next((key for key in keys if key in seen), None):
@@ -141,13 +145,26 @@ class Matcher:
                     new.append(draft)
         self._skipped(by_key)
         waiting = {id(draft) for draft in self._by_content(keyless) + self._given_ids(new)}
-        self._correct_without_ids(waiting)
+        if not named:  # Beside rows that name their records, one that does not is new.
+            self._correct_without_ids(waiting)
         for draft in self.batch.drafts if waiting else ():
             if id(draft) in waiting and not (settle and settle(self, draft)):
                 self.plan.created.append(draft.data)
                 self.added.append(draft)
-        self._settle_absent(warn=bool(keyless) and not settle)
+        self._settle_absent(warn=bool(keyless or named) and not settle)
         return self.plan
+
+    def _by_record_id(self, by_key: dict[tuple[str, str], str]) -> set[int]:
+        """The identities of the drafts that name a stored record. A copied row is a new record."""
+        rows: defaultdict[str, list[Draft]] = defaultdict(list)
+        for draft in self.batch.drafts if self.batch.record_ids else ():
+            key, own_id = self.batch.record_ids.get(draft.row, ""), draft.data["external_id"]
+            if key in self.stored and by_key.get(("external_id", own_id), key) == key:
+                rows[key].append(draft)
+        for key, drafts in rows.items():
+            old = self.facts(self.stored[key]).items()
+            self.correct(key, max(drafts, key=lambda row: len(old & self.facts(row.data).items())))
+        return set(self._matched)
 
     def _given_ids(self, drafts: list[Draft]) -> list[Draft]:
         """A stored death may come again with an id that it lacked. Returns the other drafts."""
@@ -272,7 +289,7 @@ class Matcher:
         """Deal with the stored records whose rows are now skipped."""
         kept = []
         for key, withdraws in self.batch.skipped_ids.items():
-            if (id := by_key.get(("external_id", key))) in self.free:
+            if (id := by_key.get(("external_id", key), key)) in self.free:
                 if withdraws:
                     self.plan.deleted.append(id)
                 else:

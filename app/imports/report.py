@@ -160,11 +160,13 @@ class Batch:
     fields: set[str]
     """The fields that the file speaks of. A correction leaves the others as they are."""
     skipped_ids: dict[str, bool]
-    """The external ids of skipped rows, and whether each withdraws the record with that id."""
+    """The external or record ids of skipped rows, and whether each withdraws its record."""
     is_export: bool = False
     """Whether the file has the header of our own export."""
     other_dates: set[str] = field(default_factory=set)
     """Of rows that give no record but belong to the file's period, as a natural death does."""
+    record_ids: dict[int, str] = field(default_factory=dict)
+    """By the number of a row of our export, the record that it was written from."""
     left_open: set[str] = field(default_factory=set)
     """Dates that the file has too little of to say what their record should be."""
 

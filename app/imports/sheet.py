@@ -1,5 +1,6 @@
 """Going through the rows of a table, and making records of them: what every reader works on."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -14,6 +15,8 @@ from app.imports.report import Batch, Disqualified, Draft, Skip
 from app.imports.row import Row
 from app.imports.table import Table
 from app.imports.totals import asides
+from app.records.export import RECORD_ID
+from app.records.names import fold
 from app.spreadsheet import unguard
 
 
@@ -47,6 +50,7 @@ _IMPLIED = {
     "age_class": ("age_years",),
     "age_years": ("age_class",),
 }
+_OUR_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 class Sheet(Columns):
@@ -55,8 +59,18 @@ class Sheet(Columns):
         super().__init__(table, form.headings[kind], kind, job, mixed=form.mixed, taken=taken)
         self.format = form
         self._skipped_ids: dict[str, bool] = {}
+        self._record_ids = self._take_record_ids()
         if form.prepare:
             form.prepare(self)
+
+    def _take_record_ids(self) -> dict[int, str]:
+        for column, heading in enumerate(self.table.header):
+            if column not in self.taken and fold(heading) == fold(RECORD_ID):
+                ids = {n: c[column] for n, c in self.table.body if _OUR_ID.fullmatch(c[column])}
+                if ids:
+                    self.taken[column] = RECORD_ID
+                    return ids
+        return {}
 
     def each(self, read: Callable[[Row], Any]) -> Iterator[tuple[Row, Any]]:
         """What `read` makes of each row that belongs and has no fault."""
@@ -91,6 +105,8 @@ class Sheet(Columns):
                     # A program's ids are unique. In a spreadsheet, 7 may be another list's 7.
                     withdraws = self.format.mixed and isinstance(reason, Disqualified)
                     self._skipped_ids[external_id] = withdraws
+                elif number in self._record_ids:
+                    self._skipped_ids[self._record_ids[number]] = False
                 continue
             for column, detail in row.faults:
                 self.findings.fault(number, column, detail)
@@ -126,4 +142,11 @@ class Sheet(Columns):
         for source, implied in _IMPLIED.items():
             if source in fields:
                 fields.update(implied)
-        return Batch(self.kind.name, drafts, fields, self._skipped_ids, self.is_export)
+        return Batch(
+            self.kind.name,
+            drafts,
+            fields,
+            self._skipped_ids,
+            self.is_export,
+            record_ids=self._record_ids,
+        )

@@ -8,7 +8,7 @@ from app.errors import InvalidInput
 from app.imports.changes import changes
 from app.imports.checks import check
 from app.imports.columns import Job
-from app.imports.kinds.other_records import reconcile, respell
+from app.imports.kinds.other_records import reconcile, respell, respell_ids
 from app.imports.matching import WITH_A_PERIOD, Matcher
 from app.imports.reading import Reading
 from app.imports.report import Batch, ImportReport, SkippedRow
@@ -54,6 +54,7 @@ def _matched(records: RecordReader, batch: Batch, job: Job) -> Matcher:
     if batch.kind != job.options.kind:
         job = replace(job, options=job.options.model_copy(update={"replace_period": False}))
     respell(batch, stored, job)
+    respell_ids(batch, stored)
     matcher = Matcher(batch, stored, job)
     matcher.match(SameDate(stored) if batch.kind == "censuses" else None)
     check(matcher, records)

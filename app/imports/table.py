@@ -1,7 +1,6 @@
 """A grid of text cells, and finding the header in it."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -16,11 +15,6 @@ Scorer = Callable[[list[str]], int]
 HEADER_WITHIN = 60
 _INVISIBLE = "\ufeff\u200b\u200e\u200f"
 _SPACE = " \t\r\n\v\f\xa0\u2007\u2009\u202f\u3000" + _INVISIBLE
-
-
-def fold(text: str) -> str:
-    """Only the letters and digits, in lower case and without accents."""
-    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text[:300]).casefold())
 
 
 def column_name(index: int) -> str:

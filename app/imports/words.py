@@ -11,12 +11,12 @@ from difflib import get_close_matches
 from functools import lru_cache
 from itertools import pairwise
 
-from app.imports import causes
 from app.imports.numbers import small_number
 from app.imports.questions import about_value
 from app.imports.report import Disqualified, Skip, Unreadable
-from app.imports.table import fold
+from app.records import causes
 from app.records.ages import Span
+from app.records.names import fold
 from app.records.species import SPECIES, species_named
 
 

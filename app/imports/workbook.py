@@ -17,7 +17,8 @@ from app.imports.limits import (
 )
 from app.imports.questions import about_option, unclear
 from app.imports.report import some
-from app.imports.table import Scorer, Table, find_header, fold, tidy
+from app.imports.table import Scorer, Table, find_header, tidy
+from app.records.names import fold
 
 XLS_MARK = b"\xd0\xcf\x11\xe0"
 

@@ -125,6 +125,7 @@ MOVED: dict[str, dict[str, str]] = {
         "read_sightings": "app.imports.kinds.sightings",
     },
     "app.imports.sheet": {"Parser NOTHING Job": "app.imports.columns"},
+    "app.imports.table": {"fold": "app.records.names"},
     "app.kgalagadi": {"*": "app.cli.kgalagadi"},
     "app.migrate": {"*": "app.db.migrate"},
     "app.paging": {"*": "app.db.paging"},

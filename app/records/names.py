@@ -1,13 +1,20 @@
 """The names of animals and stations: those that name nobody, and those that differ in spelling."""
 
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Container, Iterable
 
 
+def fold(text: str) -> str:
+    """Only the letters and digits, in lower case and without accents."""
+    return re.sub(r"[\W_]+", "", unicodedata.normalize("NFKD", text[:300]).casefold())
+
+
 def loosely(name: str) -> str:
-    """A name without its letter case, or the choice among a space, a hyphen and an underscore."""
-    return re.sub(r"[\s_-]+", " ", name.casefold()).strip()
+    """A name without its letter case, the form of its accents, or the choice among a space, a
+    hyphen and an underscore."""
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFC", name).casefold()).strip()
 
 
 class Spellings:

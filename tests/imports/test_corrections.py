@@ -1,5 +1,7 @@
 """A corrected file corrects, and another file does not."""
 
+import re
+
 import pytest
 
 from tests.support.api import codes
@@ -15,6 +17,11 @@ LOG = [
 
 def log(*rows):
     return "\n".join([HEADER, *rows])
+
+
+def without_ids(file):
+    """An export as 0.1.0 wrote it."""
+    return re.sub(r",[^,]*\r", "\r", file) if "record_id" in file else file
 
 
 def stored(park):
@@ -79,17 +86,44 @@ def test_a_period_of_censuses_is_replaced_but_not_a_year_left_open(park):
         (LOG[:1], "03-14", "04-14"),
     ],
 )
-def test_an_edited_export_comes_back_as_corrections(park, rows, old, new):
+@pytest.mark.parametrize("ids", [True, False])
+def test_an_edited_export_comes_back_as_corrections(park, rows, old, new, ids):
     park.send(DEATHS, log(*rows))
     file = park.export(DEATHS).decode().replace(old, new)
+    file = file if ids else without_ids(file)
     assert park.counts(DEATHS, file) == (0, 1, len(rows) - 1)
-    assert park.export(DEATHS).decode() == file
+    assert without_ids(park.export(DEATHS).decode()) == without_ids(file)
 
 
 def test_a_filled_template_adds_its_deaths(park):
     park.send(DEATHS, log(LOG[0]))
-    file = park.export(DEATHS).decode().replace("2019-03-14", "2021-07-02")
+    file = without_ids(park.export(DEATHS).decode()).replace("2019-03-14", "2021-07-02")
     assert park.counts(DEATHS, file) == (1, 0, 0)
+
+
+@pytest.mark.parametrize(
+    ("kind", "file"),
+    [
+        (DEATHS, log(LOG[0])),
+        ("sightings", "individual,date\nF1,2019-03-14"),
+        ("collars", "individual,start_date,end_date,fate\nF1,2019-03-14,2022-01-01,alive"),
+        ("tracks", "date,lat,lon\n2019-03-14,-2.1,34.1\n2019-03-14,-2.11,34.11"),
+    ],
+)
+def test_an_exports_only_record_takes_any_correction(park, kind, file):
+    park.send(kind, file)
+    edited = park.export(kind).decode().replace("2019-03-14", "2021-07-02")
+    assert park.counts(kind, edited) == (0, 1, 0)
+    assert park.export(kind).decode() == edited
+
+
+def test_a_copied_row_of_an_export_is_a_new_death_and_a_skipped_one_is_named(park):
+    park.send(DEATHS, log(*LOG[:2]))
+    header, first, second = park.export(DEATHS).decode().splitlines()
+    file = "\n".join([header, first.replace("03-14", "03-15"), first, second])
+    assert park.counts(DEATHS, file) == (1, 0, 2)
+    assert park.counts(DEATHS, file) == (0, 0, 3)
+    assert "skipped_but_stored" in codes(park.send(DEATHS, file.replace("poison", "disease")))
 
 
 def test_an_export_of_censuses_with_its_notes_on_every_row_still_corrects(park):

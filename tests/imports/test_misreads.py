@@ -121,3 +121,45 @@ def test_inches_are_not_taken_for_millimetres(park):
 def test_a_markdown_fence_is_not_an_animal(park):
     park.send("individuals", "```csv\r\nname,sex\r\nF01,female\r\n```\r\n")
     assert park.column("individuals", "name") == ["F01"]
+
+
+@pytest.mark.parametrize(
+    ("kind", "heading"),
+    [
+        *(("censuses", each) for each in ("Total count", "Total lions", "Total population")),
+        *(("censuses", each) for each in ("Total number", "Grand total", "total_count")),
+        *(("persecutions", each) for each in ("Total count", "Total killed", "Total deaths")),
+    ],
+)
+def test_a_total_with_more_words_is_the_count(park, kind, heading):
+    report = park.send(kind, f"Year,{heading}\n2019,12\n2020,14")
+    assert report["read_as"]["columns"][heading] == "count"
+    assert [each.get("counts", [each])[0]["count"] for each in park.records(kind)] == [12, 14]
+
+
+def test_no_column_of_deaths_is_dropped_in_silence(park):
+    file = "year,pop,poaching,natural,otherlegal,Removals,Snared in fence\n2019,40,4,1,2,6,3"
+    mapping = park.send("persecutions", file, expect=422)["mapping"]
+    report = park.send("persecutions", file, mapping=mapping)
+    killed = [("poaching", 4), ("other", 2), ("snare", 3)]
+    assert park.column("persecutions", "cause", "count") == killed
+    [message] = [w["message"] for w in report["warnings"] if w["code"] == "deaths_not_counted"]
+    assert "ignores Removals," in message
+
+
+def test_darwin_core_sightings_give_the_animals_sex_and_stage(park):
+    header = "occurrenceID,eventDate,scientificName,organismID,sex,lifeStage"
+    park.send("sightings", f"{header}\n1,2019-03-14,Panthera leo,F1,female,adult")
+    animals = park.column("individuals", "name", "sex", "covariates")
+    assert animals == [("F1", "female", {"life_stage": "adult"})]
+
+
+@pytest.mark.parametrize("ids", [("12", "12.0"), ("12.0", "12")])
+def test_an_id_that_gains_or_loses_a_decimal_point_is_the_same_record(park, ids):
+    park.send(DEATHS, f"external_id,date,cause\n{ids[0]},2019,snare")
+    assert park.counts(DEATHS, f"external_id,date,cause\n{ids[1]},2019,poison") == (0, 1, 0)
+
+
+def test_an_accent_typed_as_its_own_character_is_the_same_name(park):
+    park.send("individuals", "name\nZo\u00e9")
+    assert park.counts("individuals", "name,sex\nZoe\u0301,female") == (0, 1, 0)

@@ -5,7 +5,7 @@ import re
 from app.imports.report import Disqualified, Skip
 from app.imports.row import Row
 from app.imports.sheet import Format, Sheet
-from app.imports.table import fold
+from app.records.names import fold
 
 _OCCURRENCE = {
     "date": "eventDate",
@@ -20,9 +20,8 @@ _OCCURRENCE = {
     "cause": "causeOfDeath",
     "group": "pride",
 }
-_ANIMALS = {
-    "sex": "",
-    "age_class": "lifeStage",
+_TRAITS = {"sex": "", "age_class": "lifeStage"}
+_ANIMALS = _TRAITS | {
     "count": "individualCount",
     "quantity": "organismQuantity",
     "quantity_of": "organismQuantityType",
@@ -91,7 +90,7 @@ DARWIN_CORE = Format(
         "censuses": _OCCURRENCE
         | _ANIMALS
         | {"occurrence": "occurrenceID", "organism": "organismID"},
-        "sightings": _OCCURRENCE | _RECORD | {"individual": "organismID organismName"},
+        "sightings": _OCCURRENCE | _TRAITS | _RECORD | {"individual": "organismID organismName"},
     },
     mixed=True,
     screen=_screen,

@@ -18,7 +18,8 @@ from app.imports.questions import about_value, together
 from app.imports.report import Disqualified, Skip
 from app.imports.row import Row
 from app.imports.sheet import Format, Sheet
-from app.imports.table import Table, fold
+from app.imports.table import Table
+from app.records.names import fold
 
 _OWN = {
     "external_id": "serial_number report_id",

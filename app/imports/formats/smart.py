@@ -15,7 +15,8 @@ from app.imports.questions import about_value
 from app.imports.report import Skip
 from app.imports.row import Row
 from app.imports.sheet import Format, Sheet
-from app.imports.table import Table, fold
+from app.imports.table import Table
+from app.records.names import fold
 
 _HEADINGS = {
     "date": "waypoint_date",

@@ -33,10 +33,24 @@ def settle_count(sheet: Sheet) -> None:
         others = [column for column in spare if column not in named]
         if len(named) == 1 and not (len(others) > 1 and classes.adds_up(sheet, named[0], others)):
             sheet.take(named[0], "count")
+        elif not named and len(totals := _totals(sheet)) == 1:
+            sheet.take(totals[0], "count")
     elif heading_key(sheet.heading("count")) != "count":
         ours = sheet.columns["count"]
         if rivals := [column for column in named if not classes.adds_up(sheet, column, [ours])]:
             raise _which_count(sheet, [ours, *rivals])
+
+
+def _totals(sheet: Sheet) -> list[int]:
+    """The columns headed as `Total count` or `Total lions`, which mean what `Total` does."""
+    telling = KILLING if sheet.kind.name == "persecutions" else COUNTING
+    found = []
+    for column in sheet.spare_columns():
+        species, rest = heading_words.split_species(heading := sheet.table.headings[column])
+        plain = set(rest) <= telling | FILLER | {"grand", "count", "animals", "individuals"}
+        if plain and is_total(heading) and species in (None, sheet.species):
+            found += [column] * classes.holds_numbers(sheet, column)
+    return found
 
 
 def _may_count(sheet: Sheet, column: int) -> bool:

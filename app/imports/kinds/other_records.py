@@ -1,5 +1,6 @@
 """What a file of known animals means for the population's other records, and they for it."""
 
+import re
 from collections import defaultdict
 
 from app.db import Document
@@ -21,6 +22,7 @@ from app.schema import parse
 
 _NAME = {"individuals": "name", "deployments": "name", "genotypes": "individual"}
 _MOST_LOOKED_UP = 200
+_NUMBERED = re.compile(r"(\w+:)?\d+(\.0)?")
 
 
 def respell(batch: Batch, stored: dict[str, Document], job: Job) -> None:
@@ -38,6 +40,17 @@ def respell(batch: Batch, stored: dict[str, Document], job: Job) -> None:
     if meant:
         pairs = some([f"{name} for {own}" for name, own in meant.items()])
         job.findings.warn("names_joined", f"Taken for names that are stored: {pairs}.")
+
+
+def respell_ids(batch: Batch, stored: dict[str, Document]) -> None:
+    """The id 12 may be saved as 12.0, and would then be another record."""
+    ids = {each["external_id"] for each in stored.values()}
+    sent = {draft.data["external_id"] for draft in batch.drafts}
+    for draft in batch.drafts:
+        if (own := draft.data["external_id"]) and own not in ids:
+            other = own.removesuffix(".0") if own.endswith(".0") else f"{own}.0"
+            if other in ids and other not in sent and _NUMBERED.fullmatch(own):
+                draft.data["external_id"] = other
 
 
 def reconcile(

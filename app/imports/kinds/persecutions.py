@@ -4,22 +4,27 @@ import re
 from contextlib import suppress
 
 from app.db import Document
-from app.imports import causes, heading_words, words
+from app.errors import pointer_to
+from app.imports import heading_words, words
 from app.imports.columns import Columns
 from app.imports.headings import heading_key
 from app.imports.kinds import classes, count_columns, sites
 from app.imports.kinds.contents import take_by_content
 from app.imports.kinds.statements import Statements, warn_of_notes
 from app.imports.questions import Unclear, about_column, about_value, together, unclear
-from app.imports.report import Batch, Disqualified, Skip
+from app.imports.report import Batch, Disqualified, Skip, some
 from app.imports.row import Row
 from app.imports.sheet import Sheet
 from app.imports.totals import is_total
+from app.records import causes
 
 _MAY_COUNT = re.compile(r"number|count|kill|dead|death|total|lions|animals|qty|^no(of|$)")
 _LIKELY_COUNTS = re.compile(r"kill|dead|death|carcass|lions|animals|individuals")
 _LIKELY_CAUSE = re.compile(r"cause|mortality|death")
 _MAY_BE_CAUSE = re.compile(r"cause|mortality|death|type|categor|incident|outcome|fate|status")
+_MAY_BE_DEATHS = re.compile(
+    r"kill|dead|death|died|mort|remov|legal|lethal|harvest|hunt|human|other|cause|carcass|euthan"
+)
 _COUNT_UNKNOWN = 'mapping={"values": {"cause": {"unknown": "other"}}}'
 
 
@@ -32,6 +37,7 @@ def read_persecutions(sheet: Sheet) -> Batch:
     statements = Statements(sheet)
     if not sheet.format.mixed:
         _check_columns(sheet, wide)
+        _warn_of_uncounted_columns(sheet, wide)
     classes.allow_whole_classes(sheet)
     all_deaths = sheet.format.mixed or _lists_other_deaths(sheet)
     other_dates: set[str | None] = set()
@@ -82,8 +88,9 @@ def _cause_columns(sheet: Sheet) -> classes.Wide:
     renamed, found = sheet.renamed.get("cause", {}), {}
     for column in sheet.spare_columns():
         heading = sheet.table.headings[column]
-        meaning = causes.meaning(renamed.get(words.key(heading)) or heading)
-        if meaning and classes.holds_numbers(sheet, column):
+        if (said := renamed.get(words.key(heading), heading)) is None:
+            sheet.taken[column] = None
+        elif (meaning := causes.meaning(said)) and classes.holds_numbers(sheet, column):
             found[column] = meaning
     if len({*found.values()} - {"unknown", "livestock"}) < 2:
         return {}
@@ -102,6 +109,25 @@ def _cause_columns(sheet: Sheet) -> classes.Wide:
         elif meaning in causes.CHOICES and meaning != "natural":
             wide[column] = {"cause": meaning}
     return classes.take(sheet, wide)
+
+
+def _warn_of_uncounted_columns(sheet: Sheet, wide: classes.Wide) -> None:
+    """A suggested mapping ignores the columns that it cannot place, and is often sent unread."""
+    ignored = {heading_key(text) for text, use in sheet.job.mapping.columns.items() if not use}
+    headings = [
+        heading
+        for column, heading in enumerate(sheet.table.headings if wide else ())
+        if heading_key(heading) in ignored
+        and (causes.likely(heading) or _MAY_BE_DEATHS.search(heading_key(heading)))
+        and classes.holds_numbers(sheet, column)
+    ]
+    if headings:
+        sheet.findings.warn(
+            "deaths_not_counted",
+            f"The mapping ignores {some(headings)}, which may count animals that people killed or "
+            "removed. To count one, take it out of the mapping's columns and give its cause, as "
+            f'in {{"values": {{"cause": {{"{headings[0]:.60}": "other"}}}}}}.',
+        )
 
 
 def _lists_other_deaths(sheet: Sheet) -> bool:
@@ -177,7 +203,9 @@ def _check_columns(sheet: Sheet, wide: classes.Wide) -> None:
     headings = [heading_key(heading) for heading in sheet.table.headings]
     doubts: list[Unclear] = []
     for column in classes.unplaced_numbers(sheet) if "count" not in sheet.columns else ():
-        if wide or _MAY_COUNT.search(headings[column]):
+        if any("cause" in found for found in wide.values()):
+            doubts.append(_which_cause(sheet.table.headings[column]))
+        elif wide or _MAY_COUNT.search(headings[column]):
             likely = not wide and not doubts and _LIKELY_COUNTS.search(headings[column])
             doubts.append(classes.unplaced(sheet, column, "count" if likely else None))
     has_cause = "cause" in sheet.columns or any("cause" in found for found in wide.values())
@@ -203,6 +231,20 @@ def _check_columns(sheet: Sheet, wide: classes.Wide) -> None:
         raise together(doubts)
     if not wide and not {"sex", "age_class", "age_years", "cause", "species"} & set(sheet.columns):
         sheet.need("count")
+
+
+def _which_cause(heading: str) -> Unclear:
+    """Of a column of numbers beside others that each count the deaths of one cause."""
+    likely = causes.likely(heading)
+    return unclear(
+        pointer_to("columns", heading[:60]),
+        f"The column {heading:.60} holds numbers that may be deaths. If so, give their cause, as "
+        f'in mapping={{"values": {{"cause": {{"{heading:.60}": "{likely or "other"}"}}}}}}. '
+        f'{{"columns": {{"{heading:.60}": null}}}} ignores it.',
+        about_value("cause", heading, causes.CHOICES, likely)
+        if likely
+        else about_column(heading, [], None),
+    )
 
 
 def _suggests_cause(sheet: Sheet, column: int) -> bool:

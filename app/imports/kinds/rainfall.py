@@ -13,8 +13,8 @@ from app.imports.questions import about_option, unclear
 from app.imports.report import Batch, Draft, Unreadable, some
 from app.imports.row import Row
 from app.imports.sheet import Sheet
-from app.imports.table import fold
 from app.records.dates import first_day, last_day, today_in, year_of
+from app.records.names import fold
 
 _MISSING_CODES = (-9, -99, -99.9, -99.99, -999, -999.9, -9999, -9999.9, 8888, 9999, 9999.9, 99999)
 MOST_DAYS_FILLED = 18

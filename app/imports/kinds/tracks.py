@@ -11,7 +11,7 @@ from app.db import Document
 from app.imports.report import Batch, Skip
 from app.imports.row import Row
 from app.imports.sheet import Sheet
-from app.imports.table import fold
+from app.records.names import fold
 
 LONG_PAUSE_MINUTES, LONG_PAUSE_IN_FIXES = 60, 10
 """After a pause longer than both, the receiver was off, and nothing shows the way taken."""

@@ -101,6 +101,28 @@ def test_a_cause_that_is_not_understood_is_neither_human_nor_natural(api):
     assert told["summary"]["human_caused_share"] == pytest.approx(3 / 4)
 
 
+@pytest.mark.parametrize(
+    ("origin", "causes"),
+    [
+        ("human", ["Unnatural", "non-natural", "not natural", "illegal killing", "lion control"]),
+        ("human", ["wire snare injury", "retaliation for livestock", "hit by a car"]),
+        ("natural", ["killed by lions", "non-human", "starvation after injury", "Natural - other"]),
+        ("unknown", ["problem lion", "not poached", "snare or disease", "natural or poisoned"]),
+        ("unknown", ["other"]),
+    ],
+)
+def test_a_causes_origin_follows_the_whole_phrase(api, origin, causes):
+    result = api.run(NAME, {"animals": [animal(0, 50, "dead", cause) for cause in causes]})
+    found = {row["cause"]: row["origin"] for row in result["tables"]["causes"]}
+    assert found == dict.fromkeys(found, origin)
+
+
+def test_a_collar_that_is_still_on_counts_only_until_today(api, set_clock):
+    set_clock("2016-01-01T12:00Z")
+    summary = api.run(NAME, {"animals": [{"start": "2015-01-01"}], "end": "2016"})["summary"]
+    assert summary["animal_years"] == pytest.approx(365 / 365.25)
+
+
 def test_no_deaths_still_leave_an_interval(api):
     summary = api.run(NAME, {"animals": [animal(0, 1461)] * 5})["summary"]
     assert summary["yearly_survival"] == summary["yearly_survival_interval"][1] == 1

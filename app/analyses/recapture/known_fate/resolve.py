@@ -4,6 +4,7 @@ from collections import defaultdict
 from datetime import date
 from itertools import pairwise
 
+from app import clock
 from app.analyses.base import Resolved
 from app.analyses.context import Context
 from app.analyses.recapture import inp, other_designs
@@ -127,9 +128,11 @@ def _ended(
 ) -> tuple[list[CollaredAnimal], list[Caveat]]:
     if not (going := sum(each.end is None for each in animals)):
         return animals, []
-    last = _day(
-        span_of(end).last if end else max(span_of(a.end or a.start).middle for a in animals)
-    )
+    if end:
+        # A year or a month may not be over, and nobody is known to live through the rest of it.
+        last = _day(min(span_of(end).last, clock.now().toordinal()))
+    else:
+        last = _day(max(span_of(each.end or each.start).middle for each in animals))
     message = (
         f"With no end date, {counted(going, 'animal was', 'animals were')} taken to be alive until "
         f"{last}. Send end, the last day on which they were known to be."

@@ -2,7 +2,7 @@
 
 import re
 
-from app.imports.table import fold
+from app.records.names import fold
 
 # A shot or a spear says nothing of the motive, so those are `other`.
 _WORDS = {
@@ -18,12 +18,14 @@ _WORDS = {
     "vehiclecollision vehiclestrike vehicleaccident traffic train traincollision vehicular "
     "vehicles rail railway runover trafficaccident",
     "other": "shot shooting gunshot firearm firearms gun speared spear spears spearing arrow "
-    "arrows hunting hunted electrocution electrocuted human humans people anthropogenic "
+    "arrows hunting hunted electrocution electrocuted persecuted human humans people anthropogenic "
     "persecution weapon weapons community villagers farmer farmers herder herders selfdefence "
-    "selfdefense humanwildlifeconflict humanconflict hwc harvest harvested ritual",
+    "selfdefense humanwildlifeconflict humanconflict hwc harvest harvested ritual "
+    "legal legally lawful",
     "natural": "disease diseases illness sickness sick infection oldage age old senescence "
     "starvation starved predation predator predated infanticide fight fighting fightinjury "
     "territorialfight intraspecific intraspecificfight intraspecificconflict lion lions "
+    "leopard leopards snake territorial "
     "otherlions hyena hyenas hyaena buffalo crocodile snakebite drowning drowned drought "
     "lightning rabies cdv distemper caninedistemper tb tuberculosis bovinetuberculosis anthrax "
     "dehydration thirst malnutrition emaciation mange parvovirus pneumonia cancer infighting "
@@ -35,6 +37,10 @@ _WORDS = {
 }
 _MEANINGS = {word: meaning for meaning, text in _WORDS.items() for word in [meaning, *text.split()]}
 CHOICES = [meaning for meaning in _WORDS if meaning != "livestock"]
+
+_OF_PEOPLE = frozenset(CHOICES) - {"natural", "unknown"}
+_A_VICTIM = re.compile(r"\b(lions?|leopards?|hya?enas?)\b", re.IGNORECASE)
+"""These kill, but in a longer phrase they may be what was killed, as in "problem lion"."""
 
 _FILLER = re.compile(r"\b(kill|killed|killing|died|death|causes?|by|of|from|in|a|an|the)\b", re.I)
 _NEUTRAL = re.compile(
@@ -53,27 +59,34 @@ def meaning(text: str) -> str | None:
     if _NOT_FATAL.search(text):
         return "survived"
     word = fold(_FILLER.sub("", text))
-    if word.startswith(("unnatural", "nonnatural")):
+    if word.startswith(("nonhuman", "nonanthropogenic")):
+        return "natural"
+    if word.startswith(("unnatural", "nonnatural", "notnatural")):
         rest = word.partition("natural")[2]
         named = _MEANINGS.get(rest) or _agreed(_words(text)[1:]) or "other"
         return "other" if named in ("natural", "livestock", "unknown") else named
     if word.startswith("natural"):
-        return "natural"
+        # "Natural or poisoned" decides nothing.
+        blamed = {_MEANINGS.get(each) for each in _words(text)} & _OF_PEOPLE
+        return None if blamed else "natural"
     if text == "?":
         return "unknown"
     if word in _UNSPECIFIED:
         return "other"
     words = _words(text)
-    return _MEANINGS.get(word) or _MEANINGS.get("".join(words)) or _agreed(words)
+    spellings = (word, "".join(words), word.removeprefix("other"))
+    return next((_MEANINGS[each] for each in spellings if each in _MEANINGS), _agreed(words))
 
 
 def likely(text: str) -> str | None:
     """What the known words of a phrase suggest, if they agree on it or all blame people."""
-    known = [word for word in _words(text[:300]) if word in _MEANINGS]
+    known = [word for word in _words(_A_VICTIM.sub("", text[:300])) if word in _MEANINGS]
     if _NEGATED.search(text[:300]):
         return None
     found = [_MEANINGS[word] for word in known]
-    if found and not {"natural", "livestock", "unknown"} & set(found):
+    if "retaliation" in found:  # What it was for does not matter.
+        found = [each for each in found if each != "livestock"]
+    if found and set(found) <= _OF_PEOPLE:
         return next((each for each in found if each != "other"), "other")
     return _agreed(known)
 
