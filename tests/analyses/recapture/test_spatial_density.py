@@ -194,6 +194,21 @@ def test_secr_marks_usage_losses_sexes_and_empty_sessions(api):
     assert "Line 2" in api.refused(ROUTE, {"secr": broken})["/secr/traps"]
 
 
+@pytest.mark.parametrize(
+    ("file", "text"),
+    [
+        ("traps", 'A,0,0\nB,"2,000.5","1,000.5"'),
+        ("traps", "A,0,0,11\nB,,2000,11"),
+        ("traps", "A 0 0\nTotal 0 0"),
+        ("traps", "# Simulated\nB 2o00 0\nA 0 0"),
+        ("captures", "# Simulated\nSession,Occasion,ID,Detector\n1,2,1,A"),
+    ],
+)
+def test_a_line_of_secr_that_would_be_misread_is_refused(api, file, text):
+    files = {"traps": "A 0 0\nB 2000 0", "captures": "1 x 1 A\n1 x 2 B", file: text}
+    assert "Line 2" in api.refused(ROUTE, {"secr": files})[f"/secr/{file}"]
+
+
 def test_a_viewer_sees_no_detector_mask_or_habitat(api):
     moved = [d | {"easting": d["easting"] + 7_654_321} for d in DETECTORS]
     ring = [[x + 7_654_321, y] for x, y in SQUARE["coordinates"][0]]

@@ -1,5 +1,6 @@
 """The capture and trap files of secr and DENSITY (Efford, "Data input for secr")."""
 
+import csv
 import re
 from collections.abc import Iterator, Sequence
 from typing import Any, TypeVar
@@ -20,6 +21,7 @@ from app.analyses.recapture.spatial.sessions import in_order
 from app.analyses.recapture.words import sex_of
 from app.analyses.wording import counted
 from app.errors import InvalidInput
+from app.records.names import fold
 from app.schema import parse
 
 RowT = TypeVar("RowT", bound=BaseModel)
@@ -29,11 +31,17 @@ _NOBODY = "NONE"
 """In place of an animal, it marks a session with no detections, and gives its last occasion."""
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,3})?")
 _CAPTURES = "/secr/captures"
+_CAPTURE_COLUMNS = ("session", "animal", "occasion", "detector")
+_TRAP_COLUMNS = ("detector", "x", "y")
+_HEADINGS = {
+    **dict.fromkeys(("id", "animalid", "individual"), "animal"),
+    **dict.fromkeys(("trap", "trapid", "station"), "detector"),
+}
 
 
 def read(files: SecrFiles, individuals: Sequence[SpatialIndividual]) -> dict[str, Any]:
     """The request's fields that the files stand for. `individuals` replace the files' sexes."""
-    captures = _lines(files.captures, _CAPTURES, number_at=2, least=4, most=MAX_DETECTIONS)
+    captures = _lines(files.captures, _CAPTURES, _CAPTURE_COLUMNS, MAX_DETECTIONS)
     names = in_order(words[0] for _, words in captures)
     texts = [files.traps] if isinstance(files.traps, str) else files.traps
     if len(names) > MAX_SESSIONS or len(texts) not in (1, len(names)):
@@ -62,30 +70,47 @@ def read(files: SecrFiles, individuals: Sequence[SpatialIndividual]) -> dict[str
     return {"sessions": sessions, "detectors": layouts[0] if len(layouts) == 1 else None}
 
 
-def _lines(text: str, pointer: str, *, number_at: int, least: int, most: int) -> list[Line]:
+def _lines(text: str, pointer: str, columns: tuple[str, ...], most: int) -> list[Line]:
     """Without comments, and without a first line of headings."""
-    lines = []
-    for number, line in enumerate(text.lstrip("\ufeff").splitlines(), 1):
-        line = line.partition("#")[0].replace('"', "").strip().removesuffix("\x1a")
-        separator = next((mark for mark in ";,\t" if mark in line.partition("/")[0]), None)
-        if separator == ";":
-            line = line.replace(",", ".")
-        if words := [word.strip() for word in line.split(separator) if word.strip()]:
-            lines.append((number, words if len(words) >= least or not separator else line.split()))
-    if lines and len(lines[0][1]) >= least and not _NUMBER.fullmatch(lines[0][1][number_at]):
+    least, layout = len(columns), ", ".join(columns)
+    numbered = enumerate(text.lstrip("\ufeff").splitlines(), 1)
+    lines = [(number, words) for number, line in numbered if (words := _words(line, least))]
+    if lines and len(top := lines[0][1][:least]) == least and not any(map(_NUMBER.fullmatch, top)):
+        named = [_HEADINGS.get(fold(word), fold(word)) for word in top]
+        if any(name in columns and name != own for name, own in zip(named, columns, strict=True)):
+            raise InvalidInput.at(pointer, f"Line {lines[0][0]}: put the columns as {layout}.")
         del lines[0]
     if not 0 < len(lines) <= most:
         raise InvalidInput.at(pointer, f"Send the text of a file with 1 to {most:,} lines of data.")
+    number_at = columns.index("x" if "x" in columns else "occasion")
     for number, words in lines:
-        if len(words) < least or not _NUMBER.fullmatch(words[number_at]):
-            columns = "session, animal, occasion, detector" if least == 4 else "detector, x, y"
-            raise InvalidInput.at(pointer, f"Line {number}: write it as {columns}.")
+        if len(words) < least or not all(words[:least]) or not _NUMBER.fullmatch(words[number_at]):
+            fault = f"Line {number}: write it as {layout}, with no marks between thousands."
+            raise InvalidInput.at(pointer, fault)
+        if fold(words[0]) == "total":
+            raise InvalidInput.at(pointer, f"Line {number} is a total. Remove it.")
     return lines
+
+
+def _words(line: str, least: int) -> list[str]:
+    """An empty cell among the first `least` keeps its place, or the next would be read for it."""
+    line = line.partition("#")[0].strip(" ").removesuffix("\x1a")
+    spaced = line.replace('"', "").split()
+    separator = next((mark for mark in ";\t," if mark in line.partition("/")[0]), None)
+    if separator is None or len(line) > csv.field_size_limit():
+        return spaced
+    line = line.replace(",", ".") if separator == ";" else line
+    [cells] = csv.reader([line], delimiter=separator, skipinitialspace=True)
+    cells = [cell.strip() for cell in cells]
+    filled = list(filter(None, cells))
+    if separator == "\t":  # Tabs may only line the columns up, or be mixed with spaces.
+        return filled if len(filled) >= least else spaced
+    return filled and cells[:least] + list(filter(None, cells[least:]))
 
 
 def _detectors(text: str, files: SecrFiles, pointer: str) -> Iterator[Detector]:
     rows = []
-    for number, words in _lines(text, pointer, number_at=1, least=3, most=MAX_DETECTORS):
+    for number, words in _lines(text, pointer, _TRAP_COLUMNS, MAX_DETECTORS):
         before, _, after = " ".join(words[2:]).partition("/")
         y, *usage = before.split() or [""]
         rows.append((number, words[0], words[1], y, usage, after.replace(",", " ").split()))

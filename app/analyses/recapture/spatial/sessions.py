@@ -72,5 +72,5 @@ def sessions_of(options: SpatialOptions) -> list[Session]:
 def in_order(names: Iterable[str]) -> list[str]:
     """Numbers by their value, so that session 10 follows session 9."""
     distinct = set(names)
-    numbered = all(name.isascii() and name.isdigit() for name in distinct)
+    numbered = all(name.isascii() and name.isdigit() and len(name) < 20 for name in distinct)
     return sorted(distinct, key=lambda name: (int(name) if numbered else 0, name))
