@@ -31,7 +31,11 @@ MOVED: dict[str, dict[str, str]] = {
         "Pairs": "app.analyses.forecasting.pairs",
     },
     "app.analyses.decisions.pride_forecast": {"*": "app.analyses.prides.forecast"},
-    "app.analyses.decisions.quotas": {"*": "app.analyses.prides.limits"},
+    "app.analyses.decisions.quotas": {
+        "*": "app.analyses.prides.quotas.analysis",
+        "QuotaLimit QuotaPoint QuotaSummary": "app.analyses.prides.quotas.results",
+        "quota_figures": "app.analyses.prides.quotas.figures",
+    },
     "app.analyses.decisions.resilience": {"*": "app.analyses.viability.resilience"},
     "app.analyses.decisions.scaling": {
         "*": "app.analyses.viability.sensitivity.scaling",

@@ -4,10 +4,11 @@ from functools import reduce
 
 from app.analyses.base import Analysis, Outcome, Partial, Partials, Tick
 from app.analyses.forecasting.protocol import ForecastModel
-from app.analyses.prides import caveats, forecast, limits, replays, results, what_if
+from app.analyses.prides import caveats, forecast, replays, results, what_if
 from app.analyses.prides.checks import replicates_a_chunk
 from app.analyses.prides.inputs import PridesInputs
 from app.analyses.prides.presets import ROSENBLATT, SOUTH_LUANGWA
+from app.analyses.prides.quotas.analysis import QuotaLimits
 from app.analyses.prides.request import OnPrides, PridesRequest
 from app.analyses.prides.resolve import resolve
 from app.science.prides.summary import by_year, summarise
@@ -78,7 +79,7 @@ MODEL = ForecastModel(
     compare_summary=forecast.ComparePridesSummary,
     reservation=forecast.unfilled_in_words,
     reservations=forecast.unfilled_quotas,
-    limits=limits.QuotaLimits(),
+    limits=QuotaLimits(),
     replay=replays.log_changes,
     futures=replays.futures,
 )

@@ -225,7 +225,7 @@ def of_the_result(inputs: PridesInputs, summary: Document, rows: list[Document])
         notes["quota_not_filled"] = (
             f"Hunters fill {percent(summary['quota_filled'])} of the quota, because too few males "
             "are old enough and within reach. The population does not yield this quota, whatever "
-            "its chance of survival."
+            "the risk of falling."
         )
     if (summary["underage_trophy_share"] or 0) >= UNDERAGE:
         notes["underage_trophies"] = (

@@ -107,7 +107,7 @@ def unfilled_quotas(summaries: Mapping[str, Document]) -> list[Caveat]:
     cases = [f"{k} ({percent(v['quota_filled'])})" for k, v in summaries.items() if is_unfilled(v)]
     message = (
         f"Hunters fill only part of the quota in {listed(cases, most=6)}. The population does not "
-        "yield such a quota, whatever its chance of survival."
+        "yield such a quota, whatever the risk of falling."
     )
     notes = {"quota_not_filled": message} if cases else {}
     if young := [

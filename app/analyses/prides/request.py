@@ -1,6 +1,6 @@
 """The fields of a prides request. Defaults in the groups are described in docs/prides.md."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, TypeVar
 
 from pydantic import Field, Tag, model_validator
 
@@ -32,6 +32,7 @@ Assumed = Literal[
     "coalitions_per_year",
 ]  # fmt: skip
 Ends = Annotated[list[Annotated[float, NUMBER]], Field(min_length=2, max_length=2)]
+Measure = TypeVar("Measure", "PridesHunting", "PridesContraception")
 
 
 class PridesByCondition(Model):
@@ -129,6 +130,12 @@ class PridesTakeovers(Model):
     """For older cubs, which they drive out before independence."""
 
 
+def _span_runs_forward(measure: Measure) -> Measure:
+    if measure.to_year is not None and measure.to_year < measure.from_year:
+        raise ValueError("to_year must not be before from_year")
+    return measure
+
+
 class PridesRotation(Model):
     """Open years, then closed years, over and over from `from_year`."""
 
@@ -154,11 +161,7 @@ class PridesHunting(Model):
     from_year: Year = 1
     to_year: Year | None = None
 
-    @model_validator(mode="after")
-    def _span_runs_forward(self) -> Self:
-        if self.to_year is not None and self.to_year < self.from_year:
-            raise ValueError("to_year must not be before from_year")
-        return self
+    _span = model_validator(mode="after")(_span_runs_forward)
 
 
 class PridesFromRecords(FromRecords):
@@ -213,11 +216,7 @@ class PridesContraception(Model):
     from_year: Year = 1
     to_year: Year | None = None
 
-    @model_validator(mode="after")
-    def _span_runs_forward(self) -> Self:
-        if self.to_year is not None and self.to_year < self.from_year:
-            raise ValueError("to_year must not be before from_year")
-        return self
+    _span = model_validator(mode="after")(_span_runs_forward)
 
 
 class PridesSurplus(Model):

@@ -1,0 +1,1 @@
+"""`sustainable-removals` on the pride model: the largest safe quota for each minimum age."""

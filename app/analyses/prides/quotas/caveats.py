@@ -1,0 +1,65 @@
+"""Warnings about the quotas that a search found."""
+
+from app.analyses.base import Partial
+from app.analyses.prides.caveats import FROM_OUTSIDE
+from app.analyses.prides.quotas.results import QuotaLimit, QuotaSummary
+from app.analyses.wording import listed, number
+from app.schema import Caveat
+
+_EARLY_YEARS = 8
+"""Twice the age at which a lion is adult."""
+
+
+def of_the_result(
+    summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial]
+) -> list[Caveat]:
+    notes, least = {}, summary.min_survival_probability
+    if summary.max_quota is None:
+        notes["fails_without_removals"] = (
+            "No quota is safe, because even with no hunting the risk of falling is "
+            f"{100 * (1 - summary.survival_probability_without_removals):.4g}%, above the "
+            f"{number(100 * (1 - least))}% that min_survival_probability allows."
+        )
+    elif summary.max_quota:
+        notes["no_safety_margin"] = (
+            "These quotas are the most that the model bears, with no margin for what it leaves "
+            "out. Set a real one no higher than the lower end of its range: Rosenblatt's thesis "
+            "cites 0.5 lions a year for each 1,000 km2."
+        )
+    if scarce := [number(row.min_age) for row in rows if row.limited_by == "supply"]:
+        notes["limited_by_supply"] = (
+            f"At a minimum age of {listed(scarce)}, the limit is the number of males that hunters "
+            "can find. A larger quota would go unfilled, and tempt them to shoot younger ones."
+        )
+    if fed := [number(r.min_age) for r in rows if (r.immigrant_trophy_share or 0) >= FROM_OUTSIDE]:
+        notes["trophies_from_outside"] = (
+            f"At a minimum age of {listed(fed)}, a fifth or more of the trophies are males from "
+            'outside, so the neighbours bear part of the quota. Send "immigration": {} to see what '
+            "this population yields alone."
+        )
+    if early := [number(row.min_age) for row in rows if _fails_early(row)]:
+        notes["decided_by_the_start"] = (
+            f"At a minimum age of {listed(early)}, one more male a year fails on average by year "
+            f"{_EARLY_YEARS}, while hunters still draw on the starting males. These quotas rest on "
+            "those males' numbers and ages: check them."
+        )
+    goals = {"survival_probability": least, "quota_filled": summary.min_quota_filled}
+    close = [
+        number(row.min_age)
+        for row, each in zip(rows, found, strict=True)
+        if any(
+            (interval := each[where].get(f"{name}_interval")) and interval[0] < goal <= interval[1]
+            for where in ("at_zero", "at", "above")
+            for name, goal in goals.items()
+        )
+    ]
+    if close:
+        notes["limit_within_simulation_error"] = (
+            f"At a minimum age of {listed(close)}, the result at or next to the limit is too close "
+            "to the goal to tell them apart. Send more replicates."
+        )
+    return Caveat.for_each(notes)
+
+
+def _fails_early(row: QuotaLimit) -> bool:
+    return row.limited_by == "survival" and (row.years_to_threshold_above or 0) <= _EARLY_YEARS
