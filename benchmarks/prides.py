@@ -1,31 +1,42 @@
-"""The pride model's speed, and how its cost grows with lions: `python -m benchmarks.prides`.
+"""The pride model beside the R package pop.lion: `python -m benchmarks.prides`.
 
-Each run is 25 years of hunted South Luangwas side by side, with genetics, on one core, and includes
-the summary and the table by year. Times are CPU time, the best of several runs taken in turn.
+Both get South Luangwa's 18 prides and survival, and six trophies a year from the age of six, for 25
+years on one core. Speed is in lion-years a CPU second, and ours includes the summary and the table
+by year. pop.lion has no genes and is given no ageing error, so ours is timed both like that and
+with them. The example on pop.lion's help page is other work, in which few lions die and it runs
+faster, and is timed too. A ratio is the median over rounds in which each runs in turn.
+
+Set `R_LIBS` to the library that holds pop.lion. Without it, only our own speed is given.
 """
 
+import shutil
+import subprocess
 import time
 import tracemalloc
+from functools import partial
+from pathlib import Path
+from statistics import median
 
 from app.science.prides.columns import LIONS
-from app.science.prides.parameters import PrideModel
+from app.science.prides.parameters import AVERAGE, PrideModel
 from app.science.prides.simulate import simulate
 from app.science.prides.summary import by_year, summarise
 from tests.science.prides.scenarios import luangwas, model
 
-POP_LION = 120_000
-"""Lion-years a CPU second, as once recorded for the R package pop.lion. See docs/benchmarks.md."""
-COPIES = (1, 2, 5, 10)
-ROUNDS = 3
+PEER = Path(__file__).with_name("prides_peer.R")
+QUOTA, MIN_AGE = 6, 6
+ROUNDS, REPLICATES, PEER_REPLICATES = 7, 500, 100
+
+Timing = tuple[float, float]
+"""Lion-years a second, and the mean number of lions."""
 
 
-def scenario(copies: int) -> PrideModel:
-    hunting = {"quota": 6 * copies, "min_age": 6, "ageing_error_sd": 1}
-    return model(initial=luangwas(copies), hunting=hunting)
+def scenario(*, full: bool, copies: int = 1) -> PrideModel:
+    hunting = {"quota": QUOTA * copies, "min_age": MIN_AGE, "ageing_error_sd": int(full)}
+    return model(initial=luangwas(copies), hunting=hunting, loci=32 if full else 1)
 
 
-def measure(made: PrideModel, replicates: int) -> tuple[float, float]:
-    """Lion-years a second, and the mean number of lions."""
+def measure(made: PrideModel, replicates: int) -> Timing:
     started = time.process_time()
     tally = simulate(made, seed=1, first=0, count=replicates)
     summarise(tally)
@@ -34,27 +45,60 @@ def measure(made: PrideModel, replicates: int) -> tuple[float, float]:
     return lion_years / (time.process_time() - started), lion_years / replicates / made.years
 
 
-def peak_megabytes(replicates: int) -> float:
+def measure_peer(*given: float) -> Timing:
+    printed = subprocess.check_output(["Rscript", PEER, *map(str, given)], text=True)
+    speed, lions = map(float, printed.splitlines()[-1].split())
+    return speed, lions
+
+
+def has_peer() -> bool:
+    asking = ["Rscript", "-e", "library(pop.lion)"]
+    if shutil.which("Rscript") and not subprocess.run(asking, capture_output=True).returncode:
+        return True
+    print("Skipping pop.lion: it needs Rscript on the PATH, and the package in R_LIBS.")
+    return False
+
+
+def side_by_side() -> None:
+    plain, full = scenario(full=False), scenario(full=True)
+    ours = {
+        "ours": partial(measure, plain, REPLICATES),
+        "ours, with genes and ageing error": partial(measure, full, REPLICATES),
+    }
+    same = [PEER_REPLICATES, plain.years, len(plain.at_edge), QUOTA, MIN_AGE]
+    same += plain.survival[0, AVERAGE].ravel().tolist()
+    peers = {"pop.lion": partial(measure_peer, *same), "pop.lion's example": measure_peer}
+    peers = peers if has_peer() else {}
+    rounds = [{name: run() for name, run in (ours | peers).items()} for _ in range(ROUNDS)]
+    runs = {name: [each[name] for each in rounds] for name in ours | peers}
+    for name, own in runs.items():
+        speed = median(speed for speed, _ in own)
+        ratios = [f", {ratio(own, runs[peer]):.1f} times {peer}" for peer in peers if name in ours]
+        print(f"{name}: {own[0][1]:.0f} lions, {speed:,.0f} lion-years a second{''.join(ratios)}")
+
+
+def ratio(runs: list[Timing], others: list[Timing]) -> float:
+    return median(run[0] / other[0] for run, other in zip(runs, others, strict=True))
+
+
+def peak_bytes(made: PrideModel, replicates: int) -> int:
     tracemalloc.start()
-    simulate(scenario(1), seed=1, first=0, count=replicates)
+    simulate(made, seed=1, first=0, count=replicates)
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return peak / 1e6
+    return peak
 
 
-def main() -> None:
-    models = {copies: scenario(copies) for copies in COPIES}
-    measure(models[1], 1)
-    rounds = [[measure(models[n], 600 // n) for n in COPIES] for _ in range(ROUNDS)]
-    best = [max(runs) for runs in zip(*rounds, strict=True)]
-    print(f"{'mean lions':>10}{'lion-years/s':>14}{'x pop.lion':>12}{'cost a lion':>13}")
-    for speed, lions in best:
-        print(
-            f"{lions:>10,.0f}{speed:>14,.0f}{speed / POP_LION:>11.1f}x{best[0][0] / speed:>12.2f}x"
-        )
-    for replicates in (400, 4_000):
-        print(f"Peak memory with {replicates:,} replicates: {peak_megabytes(replicates):.1f} MB")
+def growth() -> None:
+    small, large = (scenario(full=True, copies=copies) for copies in (1, 10))
+    rounds = [(measure(small, 200), measure(large, 20)) for _ in range(ROUNDS)]
+    few, many = map(list, zip(*rounds, strict=True))
+    print(f"With {many[0][1]:,.0f} lions: {ratio(few, many):.2f} times the cost a lion")
+    memory = peak_bytes(small, 4_000) / peak_bytes(small, 400)
+    print(f"With ten times the replicates: {memory:.2f} times the memory")
 
 
 if __name__ == "__main__":
-    main()
+    measure(scenario(full=False), 1)  # Compiles.
+    side_by_side()
+    growth()
