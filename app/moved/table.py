@@ -136,4 +136,5 @@ MOVED: dict[str, dict[str, str]] = {
     "app.postgres": {"*": "app.db.postgres"},
     "app.server": {"*": "app.cli.server"},
     "app.web.populations": {"records_page MOST_LINES": "app.web.records"},
+    "app.science.prides.world": {"muster": "app.science.prides.mustering"},
 }

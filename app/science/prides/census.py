@@ -2,6 +2,7 @@
 
 from app.science.compiling import compiled
 from app.science.prides import columns, genetics
+from app.science.prides.mustering import empty, muster
 from app.science.prides.parameters import EITHER, FEMALE, MALE, NONE
 from app.science.prides.steady import spread_over_the_cycle
 from app.science.prides.takeovers import claim_vacancies
@@ -18,7 +19,6 @@ from app.science.prides.world import (
     add_coalition,
     add_lion,
     luck,
-    muster,
     remove_lion,
 )
 from app.science.streams import Floats, substream
@@ -28,10 +28,7 @@ from app.science.streams import Floats, substream
 def populate(world: World, founders: Records, lived: Floats, strength: Floats) -> None:
     """Founder `i` takes slot `i`. `lived` is the cumulative share of each sex below each age."""
     state, rules, prides = world.state, world.rules, world.prides
-    state.slots = state.coalition_slots = state.alleles = 0
-    state.empty_slot = state.empty_coalition = NONE
-    for p in range(len(prides)):
-        prides[p].residents = NONE
+    empty(world)
     for i in range(len(founders)):
         founder, key = founders[i], substream(substream(state.key, OFFSPRING), i)
         sex = founder.sex
@@ -116,6 +113,7 @@ def _give_mother(world: World, cub: Record, known: int) -> None:
     mother = world.lions[slot]
     cub.mother, cub.mother_key = slot, mother.key
     mother.dependants += 1
+    mother.changed = True
     if known == NONE and mother.dependants + 0.5 > world.rules.litter_mean:
         nursing[cub.pride] = mother.next
 
@@ -124,19 +122,24 @@ def _give_mother(world: World, cub: Record, known: int) -> None:
 def take_census(world: World, copies: genetics.Alleles) -> None:
     """Add the numbers at the end of a year to its counts. The groups must have been mustered."""
     rules, counts = world.rules, world.counts
+    lions = adults = adult_males = from_six = from_eight = small_cubs = cubs = 0
+    inbreeding = 0.0
     for slot in range(world.state.slots):
         lion = world.lions[slot]
-        if lion.alive:
-            male, adult = lion.sex == MALE, lion.age >= rules.adult_age
-            counts[columns.LIONS] += 1
-            counts[columns.ADULT_MALES if male else columns.ADULT_FEMALES] += adult
-            counts[columns.MALES_FROM_SIX] += male & (lion.age >= 6 * 12)
-            counts[columns.MALES_FROM_EIGHT] += male & (lion.age >= 8 * 12)
-            small = lion.age < rules.infanticide_age
-            counts[columns.SMALL_CUBS] += small
-            counts[columns.LARGE_CUBS] += (not small) & (lion.age < rules.independence_age)
-            counts[columns.INBREEDING] += lion.inbreeding
-    counts[columns.INBREEDING] /= max(counts[columns.LIONS], 1.0)
+        alive, age = lion.alive, lion.age
+        male = alive & (lion.sex == MALE)
+        lions += alive
+        adults += alive & (age >= rules.adult_age)
+        adult_males += male & (age >= rules.adult_age)
+        from_six += male & (age >= 6 * 12)
+        from_eight += male & (age >= 8 * 12)
+        small_cubs += alive & (age < rules.infanticide_age)
+        cubs += alive & (age < max(rules.infanticide_age, rules.independence_age))
+        inbreeding += alive * lion.inbreeding
+    counts[columns.LIONS], counts[columns.INBREEDING] = lions, inbreeding / max(lions, 1)
+    counts[columns.ADULT_FEMALES], counts[columns.ADULT_MALES] = adults - adult_males, adult_males
+    counts[columns.MALES_FROM_SIX], counts[columns.MALES_FROM_EIGHT] = from_six, from_eight
+    counts[columns.SMALL_CUBS], counts[columns.LARGE_CUBS] = small_cubs, cubs - small_cubs
     counts[columns.HETEROZYGOSITY] = genetics.heterozygosity(world, copies)
     for p in range(len(world.prides)):
         if world.prides[p].carers:

@@ -15,9 +15,9 @@ OWN, MATE = 0, 2
 
 @compiled
 def found(state: Record, gamete: Alleles) -> None:
-    """A gamete from outside the pedigree: a new allele at every locus."""
+    """A gamete from outside the pedigree: a new allele at every locus, numbered across loci."""
     for locus in range(len(gamete)):
-        gamete[locus] = state.alleles
+        gamete[locus] = state.alleles * len(gamete) + locus
     state.alleles += 1
 
 
@@ -46,19 +46,29 @@ def express_inbreeding(lion: Record, genes: Alleles, lethal_equivalents: float) 
 
 
 @compiled
+def _four(gamete: Alleles, locus: int) -> tuple[int, ...]:
+    return gamete[locus], gamete[locus + 1], gamete[locus + 2], gamete[locus + 3]
+
+
+@compiled
 def heterozygosity(world: World, copies: Alleles) -> float:
     """Expected heterozygosity, 1 - sum(p^2), averaged over loci. `copies` is scratch space."""
     genes, loci = world.genes, world.genes.shape[2]
-    for cell in range(world.state.alleles * loci):
-        copies[cell] = 0
-    gametes = 0
+    cells, gametes = world.state.alleles * loci, 0
+    for allele in range(cells):
+        copies[allele] = 0
     for slot in range(world.state.slots):
         if world.lions[slot].alive:
             gametes += 2
-            for locus in range(loci):
-                copies[np.uint64(genes[slot, 0, locus] * loci + locus)] += 1
-                copies[np.uint64(genes[slot, 1, locus] * loci + locus)] += 1
+            first, second = genes[slot, 0], genes[slot, 1]
+            # Reading eight before counting any saves each read from waiting for the last count.
+            for locus in range(0, loci - 3, 4):
+                for allele in _four(first, locus) + _four(second, locus):
+                    copies[np.uint32(allele)] += 1
+            for locus in range(loci - loci % 4, loci):
+                copies[np.uint32(first[locus])] += 1
+                copies[np.uint32(second[locus])] += 1
     squares = 0
-    for cell in range(world.state.alleles * loci):
-        squares += copies[cell] * copies[cell]
+    for allele in range(cells):
+        squares += copies[allele] * copies[allele]
     return 1 - squares / (loci * gametes * gametes) if gametes else 0.0

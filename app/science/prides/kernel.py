@@ -5,11 +5,12 @@ from collections.abc import Callable
 from pathlib import Path
 
 from app.science import streams
-from app.science.compiling import as_kernel, compiled
-from app.science.prides import census, life, migration, people, reserve, takeovers
+from app.science.compiling import as_kernel, compiled, inlined
+from app.science.prides import census, life, migration, people, reserve, screening, takeovers
+from app.science.prides.mustering import muster
 from app.science.prides.parameters import MALE
 from app.science.prides.scenario import Scenario
-from app.science.prides.world import World, muster
+from app.science.prides.world import World
 from app.science.streams import Floats, stream_key, uniform
 from app.science.viability import block, environment
 
@@ -36,12 +37,23 @@ def start_replicate(scenario: Scenario, world: World, replicate: int) -> None:
 @compiled
 def start_year(scenario: Scenario, world: World, year: int, row: int = 0) -> None:
     """Set the year's survival by its rain and catastrophes, and plan what people will do."""
-    sky, rules = scenario.sky, world.rules
+    sky, state = scenario.sky, world.state
     environment.set_condition(sky.weather, sky.keys, year, sky.rows, sky.draws)
     environment.strike(sky.catastrophes, row, sky.keys[1:], year, sky.rows, sky.draws)
-    world.state.fertility = sky.rows[block.FECUNDITY_MULTIPLIER, 0]
-    struck = sky.rows[block.SURVIVAL_MULTIPLIER, 0] ** (1 / 12)
-    rates = scenario.survival[world.state.draw, int(sky.rows[block.CONDITION, 0])]
+    state.fertility = sky.rows[block.FECUNDITY_MULTIPLIER, 0]
+    struck, condition = sky.rows[block.SURVIVAL_MULTIPLIER, 0], int(sky.rows[block.CONDITION, 0])
+    if year == 1 or (struck, condition) != (state.struck, state.condition):
+        state.struck, state.condition = struck, condition
+        _set_survival(scenario, world)
+    people.plan_year(world, scenario.quota[year], scenario.conflict_deaths, scenario.conflict)
+    people.translocate(world, scenario.moves, year)
+    reserve.plan_contraception(world, year)
+
+
+@inlined
+def _set_survival(scenario: Scenario, world: World) -> None:
+    state, rules = world.state, world.rules
+    rates, struck = scenario.survival[state.draw, state.condition], state.struck ** (1 / 12)
     for sex in range(2):
         for years in range(rates.shape[1]):
             young = adult = rates[sex, years]
@@ -50,9 +62,7 @@ def start_year(scenario: Scenario, world: World, year: int, row: int = 0) -> Non
             for age in range(12 * years, 12 * years + 12):
                 rate = (adult if age >= rules.adult_age else young) * struck
                 scenario.monthly[sex, age] = min(rate * scenario.relief[sex, age], 1.0)
-    people.plan_year(world, scenario.quota[year], scenario.conflict_deaths, scenario.conflict)
-    people.translocate(world, scenario.moves, year)
-    reserve.plan_contraception(world, year)
+    screening.set_safe_draws(world, scenario.monthly, scenario.spared)
 
 
 @functools.cache

@@ -2,8 +2,8 @@
 
 import math
 
-from app.science.compiling import compiled
-from app.science.prides import genetics
+from app.science.compiling import compiled, inlined
+from app.science.prides import genetics, screening
 from app.science.prides.columns import (
     BIRTHS,
     CONFLICT_DEATHS,
@@ -36,14 +36,13 @@ from app.science.prides.world import (
 from app.science.streams import Floats, substream
 
 
-@compiled
+@inlined
 def survive(world: World, survival: Floats, spared: Floats) -> None:
     """Each lion dies or grows a month older. Both tables are monthly, by sex and age."""
     state, rules, lions, month = world.state, world.rules, world.lions, world.state.month
-    for slot in range(state.slots):
+    for i in range(screening.list_at_risk(world)):
+        slot = world.shortlist[i]
         lion = lions[slot]
-        if not lion.alive:
-            continue
         chance = survival[lion.sex, lion.age] * (lion.vigour if lion.age < 12 else 1.0)
         draw = luck(lion.key, month, DEATH)
         if draw > chance:
@@ -65,7 +64,7 @@ def survive(world: World, survival: Floats, spared: Floats) -> None:
         remove_lion(state, lions, slot)
 
 
-@compiled
+@inlined
 def breed(world: World) -> None:
     """A female with no dependent cubs may conceive by a resident; the pregnant give birth."""
     state, rules = world.state, world.rules
@@ -86,7 +85,7 @@ def breed(world: World) -> None:
                 conceive(world, slot, residents)
 
 
-@compiled
+@inlined
 def conceive(world: World, slot: int, residents: int) -> None:
     """One adult of the coalition, at random, fathers the litter."""
     mother, band = world.lions[slot], world.coalitions[residents]
@@ -99,7 +98,7 @@ def conceive(world: World, slot: int, residents: int) -> None:
             world.genes[slot, genetics.MATE + row, locus] = world.genes[father, row, locus]
 
 
-@compiled
+@inlined
 def _give_birth(world: World, slot: int) -> None:
     """Litter size is a normal draw, rounded, and at least 1."""
     state, rules, mother, genes = world.state, world.rules, world.lions[slot], world.genes
@@ -120,11 +119,11 @@ def _give_birth(world: World, slot: int) -> None:
         genetics.inherit(genes[slot], genetics.OWN, substream(key, GAMETES), genes[born, 0])
         genetics.inherit(genes[slot], genetics.MATE, substream(key, SIRE), genes[born, 1])
         genetics.express_inbreeding(cub, genes[born], rules.lethal_equivalents)
-        mother.dependants += 1
+        mother.dependants, mother.changed = mother.dependants + 1, True
         world.counts[BIRTHS] += 1
 
 
-@compiled
+@inlined
 def disperse(world: World) -> None:
     """Young females stay or go. A male of age leaves, with his pride's other independent sons."""
     state, rules, prides = world.state, world.rules, world.prides
@@ -146,7 +145,7 @@ def disperse(world: World) -> None:
             become_nomad(world, world.shortlist[i])
 
 
-@compiled
+@inlined
 def _settle(world: World, slot: int, vacant: int) -> int:
     """She stays if there is room, else takes an empty territory with her peers, or is lost.
 
@@ -154,7 +153,7 @@ def _settle(world: World, slot: int, vacant: int) -> int:
     """
     lion, prides, room = world.lions[slot], world.prides, world.rules.max_pride_females
     home = prides[lion.pride]
-    lion.at_home = False
+    lion.at_home, lion.changed = False, True
     if home.settled >= room:
         if home.colony == NONE or prides[home.colony].settled >= room:
             while vacant < len(prides) and prides[vacant].members:
@@ -181,3 +180,4 @@ def become_nomad(world: World, slot: int) -> None:
     leave_mother(world.lions, lion)
     lion.pride, lion.coalition, lion.at_home = NONE, home.leavers, False
     coalitions[home.leavers].males += 1
+    world.state.may_have_orphans |= lion.age < world.rules.orphan_age

@@ -1,6 +1,6 @@
 """Males who come from outside, and those who leave."""
 
-from app.science.compiling import compiled
+from app.science.compiling import inlined
 from app.science.prides.columns import EMIGRANTS, IMMIGRANTS
 from app.science.prides.parameters import MALE, NONE
 from app.science.prides.people import add_newcomer
@@ -22,7 +22,7 @@ from app.science.streams import Floats, substream, uniform
 _YOUNG_ADULT_MONTHS = 24
 
 
-@compiled
+@inlined
 def immigrate(world: World, strength: Floats) -> int:
     """Coalitions of young adults pass by, and one stays only if it finds a pride without males.
 
@@ -51,7 +51,7 @@ def immigrate(world: World, strength: Floats) -> int:
     return claims
 
 
-@compiled
+@inlined
 def emigrate(world: World) -> None:
     """A coalition that holds no pride may leave for good, all its males together."""
     state, chance = world.state, world.rules.emigration_chance

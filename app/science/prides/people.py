@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from app.science.compiling import compiled
+from app.science.compiling import compiled, inlined
 from app.science.prides import genetics
 from app.science.prides.columns import (
     ARRIVALS,
@@ -18,6 +18,7 @@ from app.science.prides.columns import (
     UNDERAGE_TROPHIES,
 )
 from app.science.prides.parameters import EITHER, FEMALE, MALE, NONE
+from app.science.prides.rolls import select
 from app.science.prides.world import (
     AGE,
     BAND,
@@ -41,7 +42,7 @@ from app.science.prides.world import (
 from app.science.streams import Floats, substream, uniform
 
 
-@compiled
+@inlined
 def pick(world: World, candidates: int, key: np.uint64) -> int:
     """Take one of the first `candidates` off the shortlist, at random."""
     place = int(uniform(key, candidates) * candidates)
@@ -50,22 +51,30 @@ def pick(world: World, candidates: int, key: np.uint64) -> int:
     return slot
 
 
-@compiled
-def chance_of_passing(rules: Record, lion: Record) -> float:
-    """That one judgement puts this male at the minimum age or over.
+@inlined
+def _passes(rules: Record, lion: Record, draw: float, looks_sd: float, judges_sd: float) -> bool:
+    """Whether one judgement puts this male at the minimum age or over.
 
     The error is normal. Part of it is in his looks, and stays with him; the rest is the judge's.
     """
     if lion.looks == 0:
         lion.looks = normal(substream(lion.key, EVICTION))
-    sd, lasting = rules.ageing_error_sd, rules.lasting_error_share
-    margin = np.float64(lion.age) + sd * math.sqrt(lasting) * lion.looks - rules.trophy_age
-    if lasting >= 1:
-        return 1.0 if margin >= 0 else 0.0
-    return math.erfc(-margin / (sd * math.sqrt(2 * (1 - lasting)))) / 2
+    margin = np.float64(lion.age) + looks_sd * lion.looks - rules.trophy_age
+    if judges_sd == 0:
+        return bool(margin >= 0)
+    z = margin * (1 / (math.sqrt(2) * judges_sd))
+    # Few are near enough to need erfc, which is slow: erfc|z| <= exp(-z²) <= 1 / (1 + z² + z⁴/2).
+    if 2 * min(draw, 1 - draw) * (1 + z * z * (1 + z * z / 2)) > 1:
+        return bool(z > 0)
+    return draw < math.erfc(-z) / 2
 
 
-@compiled
+@inlined
+def _may_pass(lion: Record, passes_for_old: Floats) -> bool:
+    return bool(lion.alive & (lion.sex == MALE) & (passes_for_old[lion.age] > 0))
+
+
+@inlined
 def hunt(world: World, passes_for_old: Floats) -> None:
     """Hunts are spread over the year, and one that finds no male is tried again until it ends.
 
@@ -74,21 +83,20 @@ def hunt(world: World, passes_for_old: Floats) -> None:
     """
     state, rules, counts = world.state, world.rules, world.counts
     month, judgement = (state.month - 1) % 12, (state.month - 1) * rules.judgements_per_year // 12
-    due = int((counts[QUOTA] * (month + 1) + 11) // 12 - counts[TROPHIES])
+    due = (int(counts[QUOTA]) * (month + 1) + 11) // 12 - int(counts[TROPHIES])
     if due <= 0:
         return
-    males = candidates = 0
-    for slot in range(state.slots):
-        lion = world.lions[slot]
-        world.shortlist[males] = slot
-        males += lion.alive & (lion.sex == MALE) & (passes_for_old[lion.age] > 0)
-    for i in range(males):
+    looks_sd = rules.ageing_error_sd * math.sqrt(rules.lasting_error_share)
+    judges_sd = rules.ageing_error_sd * math.sqrt(1 - rules.lasting_error_share)
+    candidates = 0
+    for i in range(select(world.shortlist, world.lions, state.slots, _may_pass, passes_for_old)):
         slot = world.shortlist[i]
         lion = world.lions[slot]
-        chance = passes_for_old[lion.age]
-        if rules.ageing_error_sd and rules.lasting_error_share:
-            chance = chance_of_passing(rules, lion)
-        old_enough = luck(lion.key, judgement, LOOKS) < chance
+        draw = luck(lion.key, judgement, LOOKS)
+        if looks_sd:
+            old_enough = _passes(rules, lion, draw, looks_sd, judges_sd)
+        else:
+            old_enough = draw < passes_for_old[lion.age]
         if old_enough and is_at_edge(world.prides, world.coalitions, lion):
             world.shortlist[candidates] = slot
             candidates += 1
@@ -134,7 +142,7 @@ def plan_year(world: World, quota: float, deaths: Floats, conflict: NDArray[np.i
         conflict[k, 0], conflict[k, 1] = int(deaths[pattern, k] + uniform(key, 2 + k)), 0
 
 
-@compiled
+@inlined
 def persecute(world: World, classes: NDArray[np.int64], conflict: NDArray[np.int64]) -> None:
     """Conflict deaths are spread over the year, and wait within it for a victim at the edge."""
     state = world.state
@@ -166,6 +174,7 @@ def add_newcomer(world: World, key: np.uint64, sex: int, age: int) -> int:
     """The slot of an animal from outside, who is related to no one."""
     slot = add_lion(world.state, world.lions, key, sex, age)
     world.lions[slot].at_home = False
+    world.state.may_have_orphans |= age < world.rules.orphan_age
     genetics.found(world.state, world.genes[slot, 0])
     genetics.found(world.state, world.genes[slot, 1])
     world.counts[ARRIVALS] += 1

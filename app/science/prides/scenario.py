@@ -107,11 +107,11 @@ def prepare(model: PrideModel, seed: int) -> tuple[Scenario, World]:
         ),
         monthly=np.zeros((2, months + 1)),  # The last age stays 0: no one outlives the table.
         conflict=np.zeros((len(model.conflict.classes), 2), np.int64),
-        copies=np.zeros(alleles * model.loci, np.int32),
+        copies=np.zeros(alleles * model.loci, np.uint16),
         rules=rules,
         drawn_rules=rules[:0],
     )
-    return scenario, new_world(rules[0], model.at_edge, model.loci)
+    return scenario, new_world(rules[0], model.at_edge, model.loci, months)
 
 
 def _records(items: Sequence[Any], kind: type) -> Records:

@@ -1,9 +1,10 @@
 """The contest for prides, and what a change of males does to the young."""
 
-from app.science.compiling import compiled
+from app.science.compiling import compiled, inlined
 from app.science.prides.columns import CUBS_KILLED, EVICTION_DEATHS, FIGHT_DEATHS, TAKEOVERS
 from app.science.prides.life import become_nomad
 from app.science.prides.parameters import MALE, NONE
+from app.science.prides.rolls import select
 from app.science.prides.world import (
     ANNEX,
     EVICTION,
@@ -12,6 +13,7 @@ from app.science.prides.world import (
     TARGET,
     VICTIM,
     Record,
+    Records,
     World,
     leave_mother,
     luck,
@@ -19,7 +21,7 @@ from app.science.prides.world import (
 )
 
 
-@compiled
+@inlined
 def contest(world: World, claimed: int = 0) -> None:
     """Prides without males are claimed, nomads challenge residents, and the losers pay.
 
@@ -30,15 +32,20 @@ def contest(world: World, claimed: int = 0) -> None:
         _aftermath(world)
 
 
-@compiled
+@inlined
 def list_vacancies(world: World) -> int:
     """Put the prides without males on the shortlist, and return how many there are."""
-    vacancies = 0
-    for p in range(len(world.prides)):
-        if world.prides[p].members and world.prides[p].residents == NONE:
-            world.shortlist[vacancies] = p
-            vacancies += 1
-    return vacancies
+    return select(world.shortlist, world.prides, len(world.prides), _is_vacant, None)
+
+
+@compiled
+def _is_vacant(pride: Record, _: None) -> bool:
+    return bool((pride.members > 0) & (pride.residents == NONE))
+
+
+@compiled
+def _is_held(pride: Record, _: None) -> bool:
+    return bool(pride.residents != NONE)
 
 
 @compiled
@@ -48,18 +55,18 @@ def claim_vacancies(world: World, chance: float) -> int:
     left, slots = vacancies, state.coalition_slots
     # Starting anywhere keeps a coalition's place in the array from being an advantage.
     start = int(luck(state.key, state.month, SEARCH) * slots)
-    for turn in range(2 * slots):
-        if not left:
-            break
-        c = (start + turn) % slots
-        band = world.coalitions[c]
-        has_room = 0 < band.prides < world.rules.prides_per_coalition
-        its_turn, use = (band.prides == 0, SEARCH) if turn < slots else (has_room, ANNEX)
-        if band.adults and its_turn and luck(band.key, state.month, use) < chance:
-            pick = int(luck(band.key, state.month, TARGET) * left)
-            take_over(world, unheld[pick], c)
-            left -= 1
-            unheld[pick] = unheld[left]
+    for use, fewest, most in ((SEARCH, 0, 0), (ANNEX, 1, world.rules.prides_per_coalition - 1)):
+        for turn in range(start, start + slots):
+            if not left:
+                break
+            c = turn - slots * (turn >= slots)
+            band = world.coalitions[c]
+            its_turn = (band.adults > 0) & (band.prides >= fewest) & (band.prides <= most)
+            if its_turn and luck(band.key, state.month, use) < chance:
+                pick = int(luck(band.key, state.month, TARGET) * left)
+                take_over(world, unheld[pick], c)
+                left -= 1
+                unheld[pick] = unheld[left]
     return vacancies - left
 
 
@@ -71,17 +78,14 @@ def chance_of_winning(rules: Record, challengers: float, residents: float) -> fl
     return attack / (attack + defence)
 
 
-@compiled
+@inlined
 def _challenge(world: World) -> int:
     """A nomadic coalition may try any pride but the one it was born in. Returns the fights."""
     state, prides, coalitions = world.state, world.prides, world.coalitions
-    held = fights = 0
-    for p in range(len(prides)):
-        world.shortlist[held] = p
-        held += prides[p].residents != NONE
+    held, fights = select(world.shortlist, prides, len(prides), _is_held, None), 0
     for c in range(state.coalition_slots if held else 0):
         band = coalitions[c]
-        if not band.adults or band.prides:
+        if (band.adults == 0) | (band.prides != 0):
             continue
         if luck(band.key, state.month, FIGHT) >= world.rules.challenge_chance:
             continue
@@ -100,26 +104,31 @@ def _challenge(world: World) -> int:
     return fights
 
 
-@compiled
+@inlined
 def take_over(world: World, pride: int, coalition: int) -> None:
     world.prides[pride].residents, world.prides[pride].taken_over = coalition, True
     world.coalitions[coalition].prides += 1
     world.counts[TAKEOVERS] += 1
 
 
+@inlined
+def _is_touched(lion: Record, groups: tuple[Records, Records]) -> bool:
+    # The first pride or coalition stands in for NONE, which does no harm and saves a branch.
+    pride, band = groups[0][max(lion.pride, 0)], groups[1][max(lion.coalition, 0)]
+    roams = lion.pride == NONE
+    return bool(lion.alive & (band.beaten & roams | pride.taken_over & ~roams))
+
+
 @compiled
 def _aftermath(world: World) -> None:
-    state, rules = world.state, world.rules
-    for slot in range(state.slots):
+    state, rules, groups = world.state, world.rules, (world.prides, world.coalitions)
+    for i in range(select(world.shortlist, world.lions, state.slots, _is_touched, groups)):
+        slot = world.shortlist[i]
         lion = world.lions[slot]
-        # NONE indexes the last pride or coalition, which does no harm and saves a branch.
-        beaten = world.coalitions[lion.coalition].beaten & (lion.pride == NONE)
-        taken_over = world.prides[lion.pride].taken_over & (lion.pride != NONE)
-        if not (lion.alive & (beaten | taken_over)):
-            continue
-        if taken_over and rules.infanticide:
-            _meet_new_males(world, slot)
-        elif beaten and luck(lion.key, state.month, FIGHT) < rules.loser_death_chance:
+        if lion.pride != NONE:
+            if rules.infanticide:
+                _meet_new_males(world, slot)
+        elif luck(lion.key, state.month, FIGHT) < rules.loser_death_chance:
             world.counts[FIGHT_DEATHS] += 1
             remove_lion(state, world.lions, slot)
     for p in range(len(world.prides)):
@@ -128,7 +137,7 @@ def _aftermath(world: World) -> None:
         world.coalitions[c].beaten = False
 
 
-@compiled
+@inlined
 def _meet_new_males(world: World, slot: int) -> None:
     """Other males' unborn and small cubs die, and their older young are driven out.
 

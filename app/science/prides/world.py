@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from app.science.compiling import compiled
 from app.science.prides.columns import COLUMNS
-from app.science.prides.parameters import FEMALE, MOST_LIONS, NONE
+from app.science.prides.parameters import MOST_LIONS, NONE
+from app.science.prides.rolls import WORD
 from app.science.streams import Floats, uniform
 
 Record = Any
@@ -24,7 +25,7 @@ DEATH, CONCEPTION, SIRE, LITTER, SEX, AGE, EVICTION, FIGHT, LOOKS = range(9)
 SEARCH, ANNEX, TARGET, VICTIM, GAMETES, OFFSPRING, BAND, PLAN = range(9, 17)
 USES = 17
 
-BREEDERS, YOUTHS = range(2)
+BREEDERS, YOUTHS, ROAMERS = range(3)
 
 
 def _record(**fields: type) -> np.dtype[np.void]:
@@ -46,17 +47,23 @@ LION = _record(
     dependants=np.int32,
     due_in=np.int32,  # Months until she gives birth; 0 if not pregnant.
     next=np.int32,  # The next adult of his coalition; or, in an empty slot, the next empty one.
-    sex=np.uint8,
+    counted_in=np.int32,  # The pride that has it as a member, since the last muster.
     resting=np.uint16,  # Months before a founder is free to breed.
+    sex=np.uint8,
     alive=np.bool_,
     immigrant=np.bool_,
     at_home=np.bool_,  # It has yet to disperse or to settle.
+    counted_as_carer=np.bool_,
+    counted_as_settled=np.bool_,
+    changed=np.bool_,  # Set by whatever alters a field that `mustering._recount` reads.
 )
 PRIDE = _record(
     residents=np.int32,
     members=np.int32,
     carers=np.int32,  # Females past the age of independence.
     settled=np.int32,  # Females past the age of dispersal.
+    mustered_members=np.int32,  # Without those who have come since.
+    mustered_settled=np.int32,
     leavers=np.int32,  # The coalition that its young males form this month.
     colony=np.int32,  # The territory that its young females take this month.
     sons_leave=np.bool_,
@@ -85,10 +92,13 @@ STATE = _record(
     coalition_slots=np.int64,
     empty_coalition=np.int64,
     alleles=np.int64,
-    breeders=np.int64,  # The lengths of the two lists in `World.rolls`.
+    breeders=np.int64,  # The lengths of two lists in `World.rolls`.
     youths=np.int64,
+    condition=np.int64,  # This year's, and its catastrophes' multiplier on survival.
+    struck=np.float64,
     fertility=np.float64,  # This year's multiplier on the size of litters.
     treated_share=np.float64,  # Of females, by contraception.
+    may_have_orphans=np.bool_,  # A pride has no carer, or a cub no pride.
     overflowed=np.bool_,
 )
 
@@ -104,13 +114,18 @@ class World(NamedTuple):
     shortlist: NDArray[np.int32]
     """Scratch space for the animals or prides that a step chooses among."""
     rolls: NDArray[np.uint32]
-    """As last mustered, the slots of `BREEDERS`, adult females with no dependent cubs, and of
-    `YOUTHS`, independent young who are still at home."""
+    """As last mustered, the slots of `BREEDERS`, adult females with no dependent cubs; of `YOUTHS`,
+    independent young who are still at home; and of `ROAMERS`, males who have left."""
     counts: Floats
     """This year's, in the order of `COLUMNS`."""
+    roll_bits: Any = None
+    """The same rolls with a bit for each slot, which are kept up from one muster to the next."""
+    safe_draws: Any = None
+    """By month of age and then sex: a lion whose draw is lower only grows older."""
 
 
-def new_world(rules: Record, at_edge: NDArray[np.bool_], loci: int) -> World:
+def new_world(rules: Record, at_edge: NDArray[np.bool_], loci: int, months: int = 1_200) -> World:
+    """`months` is the length of the survival table."""
     prides = np.zeros(len(at_edge), PRIDE)
     prides["at_edge"] = at_edge
     # One spare slot takes the animals that do not fit, until the month ends and the run stops.
@@ -123,8 +138,10 @@ def new_world(rules: Record, at_edge: NDArray[np.bool_], loci: int) -> World:
         coalitions=np.zeros(2 * slots, COALITION),
         genes=np.zeros((slots, 4, loci), np.int32),
         shortlist=np.zeros(max(slots, len(prides)), np.int32),
-        rolls=np.zeros((2, slots), np.uint32),
+        rolls=np.zeros((3, slots), np.uint32),
         counts=np.zeros(len(COLUMNS)),
+        roll_bits=np.zeros((3, slots // WORD + 1), np.uint64),
+        safe_draws=np.zeros(2 * (months + 1), np.int32),
     )
 
 
@@ -149,6 +166,7 @@ def add_lion(state: Record, lions: Records, key: np.uint64, sex: int, age: int) 
     elif state.slots < MOST_LIONS:
         slot = state.slots
         state.slots += 1
+        lions[slot].counted_in = NONE
     else:
         slot, state.overflowed = MOST_LIONS, True
     lion = lions[slot]
@@ -156,6 +174,7 @@ def add_lion(state: Record, lions: Records, key: np.uint64, sex: int, age: int) 
     lion.pride = lion.coalition = lion.mother = NONE
     lion.dependants = lion.due_in = lion.father_coalition = lion.resting = 0
     lion.vigour, lion.inbreeding, lion.looks, lion.immigrant = 1.0, 0.0, 0.0, False
+    lion.changed = True
     return slot
 
 
@@ -163,7 +182,8 @@ def add_lion(state: Record, lions: Records, key: np.uint64, sex: int, age: int) 
 def leave_mother(lions: Records, lion: Record) -> None:
     if lion.mother != NONE and lions[lion.mother].key == lion.mother_key:
         lions[lion.mother].dependants -= 1
-    lion.mother = NONE
+        lions[lion.mother].changed = True
+    lion.mother, lion.changed = NONE, True
 
 
 @compiled
@@ -187,54 +207,6 @@ def add_coalition(state: Record, coalitions: Records, key: np.uint64, birthplace
     band.males = band.adults = band.prides = 0
     band.at_edge = True
     return slot
-
-
-@compiled
-def muster(world: World, strength: Floats) -> None:
-    """Count each pride and coalition afresh, and dissolve those that have no one left."""
-    state, rules, prides, coalitions = world.state, world.rules, world.prides, world.coalitions
-    for p in range(len(prides)):
-        prides[p].members = prides[p].carers = prides[p].settled = 0
-    for c in range(state.coalition_slots):
-        band = coalitions[c]
-        band.males = band.adults = band.prides = 0
-        band.strength, band.at_edge = 0.0, False
-    breeders = youths = 0
-    for slot in range(state.slots):
-        lion = world.lions[slot]
-        if lion.alive and lion.pride != NONE:
-            pride, female = prides[lion.pride], lion.sex == FEMALE
-            independent = lion.age >= rules.independence_age
-            pride.members += 1
-            pride.carers += female & independent
-            pride.settled += not lion.at_home
-            # Writing first and counting after needs no branch, which would often be mispredicted.
-            world.rolls[BREEDERS, breeders] = world.rolls[YOUTHS, youths] = slot
-            breeders += female & (lion.age >= rules.adult_age) & (lion.dependants == 0)
-            youths += independent & lion.at_home
-        elif lion.alive:
-            band = coalitions[lion.coalition]
-            band.males += 1
-            band.strength += strength[lion.age]
-            if lion.age >= rules.adult_age:
-                lion.next, band.first_adult = band.first_adult, slot
-                band.adults += 1
-    state.breeders, state.youths = breeders, youths
-    for p in range(len(prides)):
-        pride = prides[p]
-        if pride.residents != NONE:
-            band = coalitions[pride.residents]
-            if band.males and pride.members:
-                band.prides += 1
-                band.at_edge |= pride.at_edge
-            else:
-                pride.residents = NONE
-    for c in range(state.coalition_slots):
-        band = coalitions[c]
-        band.at_edge |= band.prides == 0  # Nomads wander everywhere.
-        if band.exists and not band.males:
-            band.exists, band.next = False, state.empty_coalition
-            state.empty_coalition = c
 
 
 @compiled
