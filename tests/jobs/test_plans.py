@@ -1,7 +1,6 @@
 """A job is run exactly as it was planned, planned afresh, or left for a build that can run it."""
 
 from contextlib import contextmanager
-from datetime import timedelta
 
 import pytest
 from sqlalchemy import select, text, update
@@ -10,27 +9,15 @@ from app import clock
 from app.analyses.registry import ANALYSES
 from app.analyses.viability import run
 from app.db import Database, backup
-from app.jobs import leases, plans
+from app.jobs import plans
 from app.jobs.runner import Runner
 from app.jobs.service import Service
 from app.jobs.tables import JobInputsRow, JobRow
 from tests.support.api import Api, new_key, numbers
+from tests.support.by_hand import LEASE, claim, work_off
 
-LEASE = timedelta(seconds=60)
 REQUEST = {"replicates": 300_000, "seed": 1}
 ON_A_CAMERA = {"abundance": 100, "buffer_km": 5}
-
-
-def claim(api):
-    with api.service.db.writing() as session:
-        return leases.claim_next(session, LEASE)
-
-
-def work_off(api, runner=None):
-    runner = runner or Runner(api.service)
-    runner.sweep()
-    for each in iter(lambda: claim(api), None):
-        runner.run(each)
 
 
 def now(api, job):

@@ -1,7 +1,8 @@
 """A release's database, kept for later versions to open: `python -m tests.promises.stored`.
 
-The file holds the schema's revision, every row, and what each GET route answered. All of its
-records are published or simulated. Never write a released one again.
+The file holds the schema's revision, every row, what each GET route answered, and the requests of
+the jobs that were left unfinished. All of its records are published or simulated. Never write a
+released one again.
 """
 
 import base64
@@ -9,16 +10,23 @@ import gzip
 import json
 import tempfile
 from contextlib import closing
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
+from fastapi.testclient import TestClient
 from sqlalchemy import DateTime, LargeBinary, MetaData, func, insert, select
 
 from app import __version__
 from app.access import keys, sessions
 from app.analyses.registry import ANALYSES
-from app.db import Database, migrate
+from app.db import migrate
+from app.jobs.runner import Runner
+from app.main import create_app
 from app.records.kinds import KINDS
+from app.settings import Settings
+from tests.support.api import Api
+from tests.support.by_hand import claim
+from tests.support.earthranger import EarthRanger
 from tests.support.processes import Deployment, eventually
 from tests.support.receiver import Receiver
 
@@ -82,6 +90,10 @@ def _fill(api, receiver):
     api.request("PUT", f"{park}/scenarios/yearly", scenario, expect=201)
     jobs = [api.result(api.post(f"{park}/scenarios/yearly/runs", expect=202)) for _ in range(2)]
     jobs.append(_refitted(api, other))
+    sites = {"park": {"population": "kgalagadi"}, "block": {"initial": {"adult": 20}}}
+    jobs.append(api.run("linked", {"sites": sites, "replicates": 200, "seed": 1}))
+    jobs.append(api.run("assessment", {"population": "kgalagadi", "seed": 1}))
+    paths += _pulled_and_shared(api)
     jobs += [api.run(name, analysis.example) for name, analysis in ANALYSES.items()]
     paths += [f"/v1/jobs/{result['job_id']}/result" for result in jobs]
     api.wait(api.submit("viability", {"fecundity": 100, "crowding": None, "years": 500}))
@@ -98,12 +110,43 @@ def _refitted(api, park):
     return api.result(api.post(f"{park}/scenarios/refitted/runs", expect=202))
 
 
+def _pulled_and_shared(api):
+    park = api.population("pulled")
+    with closing(EarthRanger()) as site:
+        site.report()
+        source = {"url": site.url, "token": site.token, "schedule": {"cron": "0 6 15 1 *"}}
+        api.request("PUT", f"{park}/sources/site", source, expect=201)
+        eventually(lambda: api.get(f"{park}/persecutions")["items"])
+    api.post(f"{park}/shares", {"days": 30})
+    limited = {"role": "contributor", "name": "Simulated", "populations": ["pulled"]}
+    api.post("/v1/keys", limited)
+    return [f"{park}/{part}" for part in ("sources/site", "sources/site/pulls", "changes")]
+
+
+def _leave_unfinished(api):
+    """One job with a chunk done, one in a lost worker's hands and one waiting; and one queued."""
+    trials = {"trials": ["standard", "overkill", "small"], "replicates": 4, "years": 5, "seed": 1}
+    begun = api.submit("strategy", trials)
+    Runner(api.service).run(claim(api))
+    claim(api, lease=timedelta(0))
+    queued = api.submit("viability", request := {"replicates": 200, "seed": 1})
+    assert api.get(f"/v1/jobs/{begun['id']}")["status"] == "running"
+    return {begun["id"]: ["strategy", trials], queued["id"]: ["viability", request]}
+
+
 def _write():
     with tempfile.TemporaryDirectory() as folder, closing(Receiver()) as receiver:
         with closing(Deployment(folder, allow_private_webhooks=True)) as deployment:
-            api = deployment.serve()
-            replies = {path: api.get(path) for path in _fill(api, receiver)}
-        with closing(Database(f"sqlite:///{folder}/pridecast.db")) as db:
+            served = deployment.serve()
+            paths = _fill(served, receiver)
+        api = Api(TestClient(create_app(Settings(data_dir=folder))), served.key)
+        stored = {"key": api.key, "unfinished": _leave_unfinished(api)}
+        replies = {path: api.get(path) for path in paths}
+        # Reading coordinates adds to the log, so it is asked for last here and first later.
+        replies = {"/v1/audit": api.get("/v1/audit")} | replies
+        for key in replies["/v1/keys"]["items"]:
+            del key["last_used_at"]
+        with closing(api.service.db) as db:
             with db.writing() as session:
                 sessions.issue(session, keys.authenticate(session, api.key).key_id, "session")
             with db.engine.connect() as connection:
@@ -111,7 +154,8 @@ def _write():
                     table.name: [dict(row) for row in connection.execute(select(table)).mappings()]
                     for table in _tables(connection)
                 }
-            stored = {"revision": migrate.current_revision(db), "key": api.key}
+            stored["revision"] = migrate.current_revision(db)
+    assert all(rows.values()), f"Add a row to {[name for name in rows if not rows[name]]}."
     text = json.dumps(stored | {"rows": rows, "replies": replies}, default=_as_text)
     FOLDER.mkdir(exist_ok=True)
     (FOLDER / f"{__version__}.json.gz").write_bytes(gzip.compress(text.encode(), mtime=0))

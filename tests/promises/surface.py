@@ -6,12 +6,13 @@ from pathlib import Path
 
 import typer
 
+from app import __version__
 from app.cli import cli
 from app.main import create_app
 from app.settings import Settings
 
 FOLDER = Path(__file__).parent
-OPENAPI, COMMANDS = FOLDER / "openapi.json", FOLDER / "commands.txt"
+APIS, COMMANDS = FOLDER / "apis", FOLDER / "commands.txt"
 _PROSE = ("description", "summary", "title", "examples")
 
 
@@ -49,7 +50,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
         document = _without_prose(create_app(Settings(data_dir=folder)).openapi())
     paths, schemas = _one_a_line(document["paths"]), _one_a_line(document["components"]["schemas"])
-    OPENAPI.write_text(
+    (APIS / f"{__version__}.json").write_text(
         f'{{"paths": {{\n{paths}\n}}, "components": {{"schemas": {{\n{schemas}\n}}}}}}\n'
     )
     COMMANDS.write_text("".join(f"{line}\n" for line in sorted(commands())))

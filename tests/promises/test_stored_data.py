@@ -9,11 +9,11 @@ from fastapi.testclient import TestClient
 
 from app.analyses.registry import ANALYSES
 from app.db import Database, migrate
-from app.jobs.runner import Runner
 from app.main import create_app
 from app.settings import Settings
 from tests.promises import stored
-from tests.support.api import KGALAGADI, Api
+from tests.support.api import KGALAGADI, Api, numbers
+from tests.support.by_hand import work_off
 
 SIMULATED = "/v1/populations/simulated"
 
@@ -27,16 +27,23 @@ def within(then, now):
     return then == now
 
 
-@pytest.mark.parametrize("file", sorted(stored.FOLDER.iterdir()), ids=lambda file: file.name)
-def test_a_released_database_opens_whole_and_goes_on_working(file, new_database):
-    release, url = json.loads(gzip.decompress(file.read_bytes())), new_database()
-    with closing(Database(url)) as db:
+@pytest.fixture(params=sorted(stored.FOLDER.iterdir()), ids=lambda file: file.name)
+def release(request):
+    return json.loads(gzip.decompress(request.param.read_bytes()))
+
+
+@pytest.fixture
+def api(release, new_database):
+    with closing(Database(url := new_database())) as db:
         stored.restore(db, release)
         migrate.upgrade(db)
     # The service is not started, so no schedule falls due and no webhook is called.
     app = create_app(Settings(database_url=url))
-    api = Api(TestClient(app), release["key"])
+    with closing(app.state.service.db):
+        yield Api(TestClient(app), release["key"])
 
+
+def test_a_released_database_opens_whole_and_goes_on_working(release, api):
     for path, reply in release["replies"].items():
         assert within(reply, api.get(path)), path
         if path.endswith("/result"):
@@ -47,29 +54,26 @@ def test_a_released_database_opens_whole_and_goes_on_working(file, new_database)
     scenario = f"{KGALAGADI}/scenarios/yearly"
     before = api.get(f"{scenario}/latest")
     job = api.post(f"{scenario}/runs", expect=202)
-    Runner(app.state.service).work()
+    unfinished = release.get("unfinished", {})
+    again = {id: api.submit(*request) for id, request in unfinished.items()}
+    work_off(api)
     changes = api.result(job)["changes"]
     assert (changes["previous_job_id"], changes["risk_change"]) == (before["job_id"], 0)
-    app.state.service.db.close()
+    for id, undisturbed in again.items():
+        assert numbers(api.result({"id": id})) == numbers(api.result(undisturbed))
 
 
-@pytest.mark.parametrize("file", sorted(stored.FOLDER.iterdir()), ids=lambda file: file.name)
-def test_the_feed_of_a_released_database_starts_at_its_beginning(file, new_database):
-    release, url = json.loads(gzip.decompress(file.read_bytes())), new_database()
-    with closing(Database(url)) as db:
-        stored.restore(db, release)
-        migrate.upgrade(db)
-    api, park = Api(TestClient(create_app(Settings(database_url=url))), release["key"]), SIMULATED
-
+def test_the_feed_of_a_released_database_starts_at_its_beginning(release, api):
+    park = SIMULATED
+    kinds = sum(path.endswith("/history") for path in release["replies"]) - 1
     assert api.get(f"{KGALAGADI}/status")["stale"] is False
     api.post(f"{KGALAGADI}/persecutions", {"date": "2001"})
     assert api.get(f"{KGALAGADI}/status")["stale"] is True
     feed = api.get(f"{park}/changes")
     changes = [item["change"] for item in feed["items"]]
-    assert changes == ["created", "updated"] * 7 + ["created", "deleted"]
-    for item in feed["items"][1:14:2]:
+    assert changes == ["created", "updated"] * kinds + ["created", "deleted"]
+    for item in feed["items"][1 : 2 * kinds : 2]:
         assert api.get(f"{park}/{item['kind']}/{item['id']}") == item["record"]
     death = api.post(f"{park}/persecutions", {"date": "2001"})
     [item] = api.get(f"{park}/changes", cursor=feed["next"])["items"]
     assert item["record"] == death
-    api.service.db.close()

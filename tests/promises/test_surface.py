@@ -8,12 +8,13 @@ from tests.promises import surface
 from tests.promises.compatibility import breaking_changes
 
 
-def released():
-    return json.loads(surface.OPENAPI.read_text())
+def released(version="0.1.0"):
+    return json.loads((surface.APIS / f"{version}.json").read_text())
 
 
-def test_the_api_breaks_no_released_client(http):
-    assert list(breaking_changes(released(), http.get("/openapi.json").json())) == []
+@pytest.mark.parametrize("version", sorted(file.stem for file in surface.APIS.iterdir()))
+def test_the_api_breaks_no_released_client(http, version):
+    assert list(breaking_changes(released(version), http.get("/openapi.json").json())) == []
 
 
 def test_every_released_command_flag_and_setting_is_still_there():
