@@ -1,7 +1,8 @@
 """Numbers and fields as headlines and warnings say them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 from app.schema import Caveat
 
@@ -67,8 +68,20 @@ def field_in_words(path: str) -> str:
             return " ".join(words)
 
 
+def _leads(warnings: Iterable[Caveat]) -> list[str]:
+    critical = (each.message for each in warnings if each.severity == "critical")
+    return list(dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z])", message)[0] for message in critical))
+
+
 def led_by_critical(headline: str, warnings: Iterable[Caveat]) -> str:
     """The first sentence of each critical warning, and then the headline."""
-    critical = (each.message for each in warnings if each.severity == "critical")
-    leads = dict.fromkeys(re.split(r"(?<=\.) (?=[A-Z])", message)[0] for message in critical)
-    return " ".join([*(lead for lead in leads if lead not in headline), headline])
+    return " ".join([*(lead for lead in _leads(warnings) if lead not in headline), headline])
+
+
+def doubts(warnings: Iterable[Mapping[str, Any]]) -> list[str]:
+    """What must stand beside any number of a stored result that is shown without its headline.
+
+    A scenario's alert is a critical warning too, but casts no doubt on the numbers.
+    """
+    kept = (each for each in warnings if each["code"] != "risk_above_alert_level")
+    return _leads(map(Caveat.model_validate, kept))

@@ -1,6 +1,10 @@
 """What the OpenAPI document needs that FastAPI cannot see from the routes."""
 
-from fastapi import FastAPI
+import asyncio
+
+from fastapi import FastAPI, Request, Response
+from starlette.concurrency import run_in_threadpool
+from starlette.routing import Route, request_response
 
 from app.api.guard import MAX_IDEMPOTENCY_KEY
 from app.api.problems import Problem
@@ -30,3 +34,18 @@ def install(app: FastAPI) -> None:
         return document
 
     app.openapi = complete  # type: ignore[method-assign]
+    _generate_off_the_loop(app)
+
+
+def _generate_off_the_loop(app: FastAPI) -> None:
+    """FastAPI's own route makes the document on the event loop, stalling everyone for seconds."""
+    route = next(r for r in app.routes if isinstance(r, Route) and r.path == app.openapi_url)
+    one_thread = asyncio.Lock()
+
+    async def serve(request: Request) -> Response:
+        async with one_thread:
+            await run_in_threadpool(app.openapi)
+        response: Response = await route.endpoint(request)
+        return response
+
+    route.app = request_response(serve)

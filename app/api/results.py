@@ -8,6 +8,7 @@ from fastapi import Header, Response
 from pydantic import Field
 from sqlalchemy.orm import Session
 
+from app.access.roles import Caller
 from app.analyses.registry import ANALYSES
 from app.api.call import Call, Called
 from app.api.downloads import CSV_RESPONSE, csv_file
@@ -38,11 +39,16 @@ def result_response(call: Call, session: Session, job: JobRow, if_none_match: st
     return response
 
 
+def seen_by(caller: Caller, session: Session, job: JobRow) -> Document:
+    """The job's result, less what this caller may not see."""
+    result: Document = caller.visible(json.loads(results.stored(session, job).body), results.Result)
+    return result
+
+
 def visible_result(call: Call, job_id: str) -> Document:
     with call.reading() as session:
-        row = results.stored(session, lifecycle.get(session, call.caller.organisation, job_id))
-        result: Document = call.caller.visible(json.loads(row.body), results.Result)
-    return result
+        job = lifecycle.get(session, call.caller.organisation, job_id)
+        return seen_by(call.caller, session, job)
 
 
 @router.get("/jobs/{id}/result", response_model=AnyResult, responses=NOT_MODIFIED)

@@ -57,7 +57,8 @@ def list_statuses(
 
 def _flat(described: Document) -> Document:
     summary = described["summary"] or {}
-    line = summary | described | {"alerts": " ".join(a["message"] for a in described["alerts"])}
+    alerts = (text for each in described["alerts"] for text in (each["message"], *each["doubts"]))
+    line = summary | described | {"alerts": " ".join(alerts)}
     for name in _ESTIMATES:
         line[f"{name}_lower"], line[f"{name}_upper"] = summary.get(f"{name}_interval") or (
             None,

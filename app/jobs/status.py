@@ -1,20 +1,21 @@
 """Where a population stands: its latest verdict, whether that is out of date, and what is amiss."""
 
 import json
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from datetime import datetime
 from typing import Literal
 
 from sqlalchemy import select
 from sqlalchemy.orm import Session
 
+from app.analyses.wording import doubts
 from app.jobs import changes, lifecycle, results, scenarios
 from app.jobs.results import AnalysisSummary
 from app.jobs.sources import saved
 from app.jobs.sources.saved import SourceHealth
 from app.jobs.sources.tables import SourceRow
 from app.jobs.tables import JobInputsRow, JobRow, ScenarioRow, Status
-from app.jobs.verdicts import verdicts
+from app.jobs.verdicts import Verdict, verdicts
 from app.records.tables import PopulationRow
 from app.schema import Caveat, Model
 
@@ -25,6 +26,8 @@ class StatusAlert(Model):
     scenario: str | None = None
     job_id: str | None = None
     source: str | None = None
+    doubts: list[str] = []
+    """The first sentence of each critical warning of the run. Show them with the message."""
 
 
 class PopulationStatus(Model):
@@ -50,6 +53,11 @@ class PopulationStatus(Model):
 
 
 def of(session: Session, population: PopulationRow) -> PopulationStatus:
+    return given(session, population, verdicts(session, population, 1))
+
+
+def given(session: Session, population: PopulationRow, read: Sequence[Verdict]) -> PopulationStatus:
+    """For a caller that has already `read` its verdicts, the newest first."""
     rows = session.scalars(saved.of(population).order_by(SourceRow.number))
     sources = [saved.health(row) for row in rows]
     failures = [
@@ -68,7 +76,7 @@ def of(session: Session, population: PopulationRow) -> PopulationStatus:
         alerts=[*_scenario_alerts(session, population), *failures],
         sources=sources,
     )
-    for verdict in verdicts(session, population, 1):
+    for verdict in read[:1]:
         job, result = verdict.job, verdict.result
         status.job_id, status.analysis, status.assessed_at = job.id, job.analysis, job.created_at
         status.headline, status.summary = result["headline"], result["summary"]
@@ -99,9 +107,7 @@ def _scenario_alerts(session: Session, population: PopulationRow) -> Iterator[St
     for scenario in session.scalars(scenarios.of(population).order_by(ScenarioRow.number)).all():
         good, failed = (_newest(session, scenario, s) for s in (Status.SUCCEEDED, Status.FAILED))
         if good and (fired := _alert_of(session, good)):
-            yield StatusAlert(
-                code="scenario_alert", message=fired, scenario=scenario.name, job_id=good.id
-            )
+            yield fired
         if failed and (good is None or failed.number > good.number):
             message = f"The last run of {scenario.name} failed. {lifecycle.error_of(failed)}"
             yield StatusAlert(
@@ -114,8 +120,16 @@ def _newest(session: Session, scenario: ScenarioRow, status: Status) -> JobRow |
     return session.scalar(runs.order_by(JobRow.number.desc()).limit(1))
 
 
-def _alert_of(session: Session, run: JobRow) -> str | None:
+def _alert_of(session: Session, run: JobRow) -> StatusAlert | None:
     if run.analysis not in changes.REVIEWED:
         return None
-    alert = json.loads(results.stored(session, run).body).get("alert")
-    return str(alert["message"]) if alert else None
+    result = json.loads(results.stored(session, run).body)
+    if not result.get("alert"):
+        return None
+    return StatusAlert(
+        code="scenario_alert",
+        message=result["alert"]["message"],
+        scenario=run.scenario_name,
+        job_id=run.id,
+        doubts=doubts(result["warnings"]),
+    )

@@ -3,11 +3,24 @@
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 
-from app.web import brief, deaths, jobs, populations, questions, records, reports, settings, signin
+from app.web import (
+    brief,
+    deaths,
+    jobs,
+    populations,
+    questions,
+    records,
+    reports,
+    schemas,
+    settings,
+    signin,
+    uploads,
+)
 
 
 def install(app: FastAPI) -> None:
-    for part in (reports, brief, signin, populations, records, deaths, questions, settings, jobs):
+    pages = (signin, populations, uploads, records, deaths, questions, schemas, settings, jobs)
+    for part in (reports, brief, *pages):
         app.include_router(part.router)
     app.include_router(brief.public_router)
     app.mount("/static", StaticFiles(packages=[("app.web", "static")]))

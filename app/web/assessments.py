@@ -1,16 +1,23 @@
 """A population's assessments, and how they compare with its censuses over the years."""
 
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from datetime import datetime
+from typing import Self
 
 from sqlalchemy.orm import Session
 
-from app.analyses.figures import Band, Chart, Line, Points, Rule, column
-from app.analyses.wording import number
+from app.analyses.assessment.results import named
+from app.analyses.evidence.counts import from_censuses
+from app.analyses.evidence.series import read_censuses
+from app.analyses.figures import Band, Chart, Figure, Line, Points, Rule, column
+from app.analyses.registry import ANALYSES
+from app.analyses.wording import doubts, number
 from app.db import Document
 from app.jobs.changes import ASSESSMENT, census_date
-from app.jobs.verdicts import verdicts
+from app.jobs.verdicts import Verdict, verdicts
 from app.records.dates import year_of
+from app.records.queries import RecordReader
 from app.records.tables import PopulationRow
 
 MOST_FORECASTS = 3
@@ -24,6 +31,15 @@ class Assessment:
     scenario: str | None
     at: datetime
     result: Document
+
+    @classmethod
+    def of(cls, verdict: Verdict) -> Self:
+        job = verdict.job
+        return cls(job.id, job.scenario_name, job.created_at, verdict.result)
+
+    @property
+    def doubts(self) -> list[str]:
+        return doubts(self.result["warnings"])
 
     @property
     def risk(self) -> float:
@@ -46,6 +62,7 @@ class Assessment:
             "scenario": self.scenario,
             "at": self.at,
             "risk": self.risk,
+            "doubts": self.doubts,
             "census": self.census,
             "summary": self.result["summary"] if self.is_from_counts else None,
             "years": inputs["years"],
@@ -56,8 +73,21 @@ class Assessment:
 
 def assessments(session: Session, population: PopulationRow, limit: int) -> list[Assessment]:
     """Its verdicts, the newest first."""
-    found = verdicts(session, population, limit)
-    return [Assessment(v.job.id, v.job.scenario_name, v.job.created_at, v.result) for v in found]
+    return list(map(Assessment.of, verdicts(session, population, limit)))
+
+
+def status_chart(records: RecordReader, read: Sequence[Verdict]) -> Figure:
+    """The counts, with the forecast of the newest verdicts if there are any."""
+    past = list(map(Assessment.of, read))
+    if past and past[0].is_from_counts:
+        return ANALYSES[ASSESSMENT].figures(past[0].result)["trajectory"]
+    if past:
+        series, _ = from_censuses(records, "adult_females")
+        return history_chart({int(each.year): each.count for each in series}, past)
+    censuses = read_censuses(records)
+    unit = censuses.best_unit()
+    chart = history_chart({e.year: e.total(unit) for e in censuses.years if e.tells(unit)}, [])
+    return replace(chart, y_label=named(records.population.species, unit).capitalize())
 
 
 def history_chart(counted: dict[int, float], past: list[Assessment]) -> Chart:
@@ -85,15 +115,17 @@ def history_chart(counted: dict[int, float], past: list[Assessment]) -> Chart:
 
 
 def risk_chart(past: list[Assessment]) -> Chart:
-    """Each scenario's newest assessment in each calendar year."""
-    by_scenario: dict[str, dict[int, float]] = {}
+    """Each scenario's newest assessment in each calendar year. Those in doubt join no line."""
+    by_scenario: dict[str, dict[int, Assessment]] = {}
     for each in reversed(past):
-        by_scenario.setdefault(each.scenario or "On demand", {})[each.at.year] = each.risk
-    layers = [
-        shape(x=list(risks), y=list(risks.values()), label=name)
-        for name, risks in by_scenario.items()
-        for shape in (Line, Points)
-    ]
+        by_scenario.setdefault(each.scenario or "On demand", {})[each.at.year] = each
+    layers: list[Line | Points] = []
+    for name, runs in by_scenario.items():
+        risks = [None if each.doubts else each.risk for each in runs.values()]
+        layers += [shape(x=list(runs), y=risks, label=name) for shape in (Line, Points)]
+    if doubted := [each for runs in by_scenario.values() for each in runs.values() if each.doubts]:
+        years, risks = [each.at.year for each in doubted], [each.risk for each in doubted]
+        layers.append(Points(x=years, y=risks, label="In doubt: see its warning"))
     return Chart(
         title="Risk at each reassessment",
         x_label="Year of assessment",

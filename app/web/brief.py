@@ -9,12 +9,13 @@ from sqlalchemy.orm import Session
 from app import clock
 from app.access import shares
 from app.access.roles import Caller, Role
-from app.analyses.registry import ANALYSES
 from app.api.call import Called
 from app.api.guard import v1_router
+from app.jobs.verdicts import verdicts
 from app.records.queries import RecordReader
 from app.records.tables import PopulationRow
 from app.web import reports
+from app.web.assessments import status_chart
 from app.web.deaths import by_cause
 from app.web.pages import DocumentRoute, database, page_router
 from app.web.standing import standing
@@ -44,9 +45,10 @@ def shared_brief(request: Request, token: str, appendix: Appendix = False) -> Re
 def _brief(
     session: Session, request: Request, population: PopulationRow, caller: Caller, appendix: bool
 ) -> Response:
-    found = standing(session, population, caller)
+    read, records = verdicts(session, population, 1), RecordReader(session, population)
+    found = standing(session, population, caller, read)
     result = found["result"]
-    figure = result and ANALYSES[result["analysis"]].figures(result)["trajectory"]
+    figure = status_chart(records, read) if read and not found["stale"] else None
     return reports.document(
         "brief.html",
         name=population.name,
@@ -54,6 +56,6 @@ def _brief(
         printed_at=clock.now(),
         status=found,
         figure=figure and reports.drawn(figure, request),
-        deaths=by_cause(RecordReader(session, population), _YEARS_OF_DEATHS),
+        deaths=by_cause(records, _YEARS_OF_DEATHS),
         report=reports.contents(result, request) if result and appendix else None,
     )

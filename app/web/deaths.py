@@ -26,6 +26,10 @@ class ByCause:
     years: list[int]
     causes: dict[str, list[int]]
 
+    @property
+    def totals(self) -> list[int]:
+        return [sum(year) for year in zip(*self.causes.values(), strict=True)]
+
 
 def by_cause(records: RecordReader, most_years: int) -> ByCause | None:
     """Up to the year of the latest death, with the commonest cause first."""

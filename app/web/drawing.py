@@ -33,6 +33,7 @@ from app.web.formatting import plain
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#3B3B3B")
 MARKERS = "osDPX^v"
 INK, MUTED, GRID = "#1f2933", "#52606d", "#e4e7eb"
+WARNING = "#8a3600"
 WIDE_INCHES, NARROW_INCHES = 7.2, 3.9
 MOST_ROWS, MOST_LEGEND_ENTRIES, MOST_TICKS = 40, 16, 12
 
@@ -64,8 +65,8 @@ _drawing = threading.Lock()
 _NOT_IN_XML = re.compile("[\x00-\x1f\ufffe\uffff]")
 
 
-def svg(figure: Figure, *, narrow: bool = False) -> str:
-    """A whole SVG element. `narrow` lays it out for a phone."""
+def svg(figure: Figure, *, narrow: bool = False, note: str = "") -> str:
+    """A whole SVG element. `narrow` lays it out for a phone, and `note` is a warning to carry."""
     width = NARROW_INCHES if narrow else WIDE_INCHES
     letters = int(width * 10)
     buffer = io.StringIO()
@@ -86,12 +87,25 @@ def svg(figure: Figure, *, narrow: bool = False) -> str:
             _estimates(canvas, axes, figure, narrow)
         else:
             _heat_map(canvas, axes, figure, narrow)
+        if note:
+            _note(canvas, _text(note, int(1.35 * letters), lines=12))
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
         canvas.savefig(buffer, format="svg", metadata=blank)
     opening, body = buffer.getvalue().partition("<svg ")[2].split(">", 1)
     body = body.replace("'DejaVu Sans', sans-serif", "system-ui, 'Segoe UI', Arial, sans-serif")
     title = escape(_NOT_IN_XML.sub(" ", figure.title))
     return f'<svg role="img" {opening}><title>{title}</title>{body}'
+
+
+def _note(canvas: Canvas, text: str) -> None:
+    """In a strip that is added at the foot."""
+    inches = 0.1 + 0.15 * (text.count("\n") + 1)
+    canvas.set_figheight(height := canvas.get_figheight() + inches)
+    share = inches / height
+    canvas.set_layout_engine("constrained", w_pad=0.08, h_pad=0.07, rect=(0, share, 1, 1 - share))
+    for legend in canvas.legends:
+        legend.set_bbox_to_anchor((0, share, 1, 1 - share))
+    canvas.text(0.012, 0.05 / height, text, va="bottom", size=9, color=WARNING)
 
 
 def _text(text: str, width: int, lines: int = 3) -> str:

@@ -10,6 +10,20 @@ _CAPITALS = {"se": "SE", "sd": "SD", "aicc": "AICc", "qaicc": "QAICc", "id": "ID
 _FIELD = re.compile(
     r"(?<![\w/.-])(?=[a-z.]*_|survival\.|initial\.)[a-z][a-z0-9]*([._][a-z0-9]+)+(?![\w/])"
 )
+_FOR_A_READER = (
+    (r'"(\w+)": \{"(\w+)": \{\}\}', r"\1, \2, with nothing filled in"),
+    (r'"(\w+)": \{\}', r"\1 with nothing filled in"),
+    (r'"(\w+)": "', r'the \1 "'),
+    (r"(\w+) ~(\w+)", r"\1 by \2"),
+    (r"\b([Ss]end) (?=[a-z.]+_)", r"\1 the "),
+    (r"\bSend\b", "Enter"),
+    (r"\bsend\b", "enter"),
+    (r"\bsent\b", "entered"),
+    (r"\bPost\b", "Add"),
+    (r"\bpost\b", "add"),
+    (r"\brun assessment\b", "run an assessment"),
+    (r"\bthe request\b", "the form"),
+)
 _EMPTY: tuple[Any, ...] = (None, [], {})
 _MOST_ITEMS, _MOST_LETTERS = 30, 700
 
@@ -20,8 +34,15 @@ def label(name: str) -> str:
 
 
 def plain(message: str) -> str:
-    """A message written for a program's author, with its field names as words."""
+    """Field names as words."""
     return _FIELD.sub(lambda name: re.sub(r"[._]", " ", name[0]), message.replace("`", ""))
+
+
+def for_a_reader(message: str) -> str:
+    """A warning or an error that was written for a program's author, for someone with a form."""
+    for written, said in _FOR_A_READER:
+        message = re.sub(written, said, message)
+    return plain(message)
 
 
 def kind_name(kind: str) -> str:

@@ -1,14 +1,14 @@
 """Pages for jobs."""
 
-import json
-
 from fastapi import Response
 from sqlalchemy import select
 
 from app.analyses.registry import ANALYSES
+from app.api.results import seen_by
 from app.db import paging
-from app.jobs import lifecycle, results
+from app.jobs import lifecycle
 from app.jobs.tables import JobRow, Status
+from app.records.tables import PopulationRow
 from app.web.pages import Visiting, page_router
 from app.web.reports import about_population, findings
 
@@ -30,7 +30,13 @@ def jobs_page(visit: Visiting, cursor: str | None = None) -> Response:
             session, query, JobRow.number, limit=25, cursor=cursor, newest_first=True
         )
         jobs = [lifecycle.described(row) for row in rows]
-    return visit.page("jobs.html", section="jobs", jobs=jobs, more=more, titles=_TITLES)
+        numbers = PopulationRow.number.in_({row.population for row in rows})
+        names = {
+            row.slug: row.name for row in session.scalars(select(PopulationRow).where(numbers))
+        }
+    return visit.page(
+        "jobs.html", section="jobs", jobs=jobs, more=more, titles=_TITLES, names=list(names.items())
+    )
 
 
 @router.get("/jobs/{id}")
@@ -39,8 +45,7 @@ def job_page(visit: Visiting, id: str) -> Response:
         row = lifecycle.get(session, visit.caller.organisation, id)
         job, done = lifecycle.described(row), row.status == Status.SUCCEEDED
         about = about_population(session, row)
-        stored = json.loads(results.stored(session, row).body) if done else None
-    result = visit.caller.visible(stored, results.Result)
+        result = seen_by(visit.caller, session, row) if done else None
     figures = ANALYSES[job.analysis].figures(result) if result else {}
     return visit.page(
         "job.html",

@@ -36,6 +36,7 @@ templates.filters.update(
     moment=formatting.moment,
     percent=percent,
     plain=formatting.plain,
+    for_a_reader=formatting.for_a_reader,
     kind_name=formatting.kind_name,
     remedy=remedy,
 )

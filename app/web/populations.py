@@ -3,24 +3,24 @@
 from fastapi import Response
 from sqlalchemy import func, select
 
-from app.analyses.evidence.counts import from_censuses
-from app.analyses.registry import ANALYSES
 from app.db import Document, paging
+from app.imports.mappings import MappingRow
 from app.jobs import status
-from app.jobs.changes import ASSESSMENT
+from app.jobs.verdicts import verdicts
 from app.records import populations
 from app.records.ages import LION_STAGES, age_labels
 from app.records.kinds import KINDS
 from app.records.queries import RecordReader
 from app.records.tables import PopulationRow, RecordRow
-from app.web.assessments import assessments, history_chart, risk_chart
+from app.web.assessments import Assessment, assessments, risk_chart, status_chart
 from app.web.pages import Visit, Visiting, page_router
 from app.web.reports import svg_response
-from app.web.standing import standing
+from app.web.standing import at_a_glance, standing
 
 router = page_router()
 
 MOST_ASSESSMENTS = 50
+_VERDICTS_SHOWN = {"overview": MOST_ASSESSMENTS, "what-if": 1}
 
 
 @router.get("/")
@@ -30,8 +30,7 @@ def populations_page(visit: Visiting, cursor: str | None = None) -> Response:
         rows, more = paging.page(session, query, PopulationRow.number, limit=30, cursor=cursor)
         cards = [
             populations.described(row)
-            | {"latest": next((a.described() for a in assessments(session, row, 1)), None)}
-            | {"status": status.of(session, row)}
+            | {"status": at_a_glance(session, row, visit.caller, verdicts(session, row, 1))}
             for row in rows
         ]
     return visit.page("populations.html", section="populations", populations=cards, more=more)
@@ -47,7 +46,8 @@ def tab_page(
         counts = dict.fromkeys(KINDS, 0) | dict(
             session.execute(by_kind.group_by(RecordRow.kind)).all()
         )
-        past = assessments(session, row, MOST_ASSESSMENTS if tab == "overview" else 1)
+        read = verdicts(session, row, _VERDICTS_SHOWN[tab]) if tab in _VERDICTS_SHOWN else []
+        past = list(map(Assessment.of, read))
         stages = row.settings.get("stages") or LION_STAGES
         return visit.page(
             f"{template or tab}.html",
@@ -59,7 +59,7 @@ def tab_page(
             assessed_years=len({each.at.year for each in past}),
             stages=stages,
             ages=list(age_labels(row.settings)),
-            status=standing(session, row, visit.caller) if tab == "overview" else None,
+            status=standing(session, row, visit.caller, read) if tab == "overview" else None,
             **more or {},
         )
 
@@ -71,7 +71,11 @@ def overview_page(visit: Visiting, slug: str) -> Response:
 
 @router.get("/populations/{slug}/upload")
 def upload_page(visit: Visiting, slug: str) -> Response:
-    return tab_page(visit, slug, "upload")
+    with visit.db.reading() as session:
+        row = populations.get(session, visit.caller.organisation, slug)
+        kinds = select(MappingRow.kind).filter_by(population=row.number).order_by(MappingRow.kind)
+        remembered = list(session.scalars(kinds))
+    return tab_page(visit, slug, "upload", {"remembered": remembered})
 
 
 @router.get("/populations/{slug}/what-if")
@@ -83,12 +87,9 @@ def what_if_page(visit: Visiting, slug: str) -> Response:
 def history_figure(visit: Visiting, slug: str, narrow: bool = False) -> Response:
     with visit.db.reading() as session:
         row = populations.get(session, visit.caller.organisation, slug)
-        past = assessments(session, row, MOST_ASSESSMENTS)
-        if past and past[0].is_from_counts:
-            chart = ANALYSES[ASSESSMENT].figures(past[0].result)["trajectory"]
-        else:
-            series, _ = from_censuses(RecordReader(session, row), "adult_females")
-            chart = history_chart({int(each.year): each.count for each in series}, past)
+        read = verdicts(session, row, MOST_ASSESSMENTS)
+        is_current = bool(read) and not status.is_stale(session, row, read[0].job)
+        chart = status_chart(RecordReader(session, row), read if is_current else [])
     return svg_response(chart, narrow=narrow)
 
 

@@ -11,9 +11,10 @@ from sqlalchemy.orm import Session
 
 from app.analyses.figures import Figure
 from app.analyses.registry import ANALYSES
+from app.analyses.wording import doubts
 from app.api.call import Called
 from app.api.guard import v1_router
-from app.api.results import visible_result
+from app.api.results import seen_by, visible_result
 from app.db import Document
 from app.errors import NotFound
 from app.jobs import lifecycle, status
@@ -30,6 +31,7 @@ _MOST_CENSUSES = 8
 _MOST_COLUMNS = 9
 _STYLES = ("text.css", "report.css")
 Narrow = Annotated[bool, Query(description="Lay the figure out for a phone.")]
+Bare = Annotated[bool, Query(description="Leave out the warnings, for a page that shows them.")]
 
 # Matplotlib styles its SVG inline. Nothing here may run a script or load anything.
 _HEADERS = {
@@ -43,50 +45,60 @@ _SVG: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _svg(figure: Figure, *, narrow: bool = False) -> str:
+def _svg(figure: Figure, *, narrow: bool = False, note: str = "") -> str:
     from app.web.drawing import svg  # Loads Matplotlib, which the API need not start with.
 
-    return svg(figure, narrow=narrow)
+    return svg(figure, narrow=narrow, note=note)
 
 
-def svg_response(figure: Figure, *, narrow: bool) -> Response:
-    return Response(_svg(figure, narrow=narrow), headers=_HEADERS, media_type="image/svg+xml")
+def svg_response(figure: Figure, *, narrow: bool, note: str = "") -> Response:
+    return Response(
+        _svg(figure, narrow=narrow, note=note), headers=_HEADERS, media_type="image/svg+xml"
+    )
 
 
 @router.get("/jobs/{id}/figures/{name}.svg", response_class=Response, responses=_SVG)
-def get_figure(call: Called, id: str, name: str, narrow: Narrow = False) -> Response:
-    """One of the result's `figures`."""
+def get_figure(
+    call: Called, id: str, name: str, narrow: Narrow = False, bare: Bare = False
+) -> Response:
+    """One of the result's `figures`, with its critical warnings at the foot."""
     result = visible_result(call, id)
     figures = ANALYSES[result["analysis"]].figures(result)
     if name not in figures:
         names = ", ".join(figures) or "none"
         raise NotFound(f"The result has no figure {name!r:.60}. It has: {names}.")
-    return svg_response(figures[name], narrow=narrow)
+    note = "" if bare else " ".join(doubts(result["warnings"]))
+    return svg_response(figures[name], narrow=narrow, note=note)
 
 
 @router.get("/jobs/{id}/report", response_class=HTMLResponse)
 def get_report(call: Called, request: Request, id: str) -> Response:
     """One page that needs nothing else, to print or to file."""
-    result = visible_result(call, id)
     with call.reading() as session:
         row = lifecycle.get(session, call.caller.organisation, id)
+        result = seen_by(call.caller, session, row)
         values = {"job": lifecycle.described(row), **about_population(session, row)}
+        values["censuses"] = "" if values["stale"] else _latest_censuses(session, row)
     return document("report.html", report=contents(result, request), **values)
 
 
 def about_population(session: Session, job: JobRow) -> Document:
-    """Its `name`, whether the job's result is `stale`, and if not its latest `censuses`."""
+    """Its `name`, and whether the job's result is `stale`."""
     population = session.get(PopulationRow, job.population) if job.population else None
     if population is None:
-        return {"name": job.population_slug, "stale": False, "censuses": ""}
-    stale = status.is_stale(session, population, job)
+        return {"name": job.population_slug, "stale": False}
+    return {"name": population.name, "stale": status.is_stale(session, population, job)}
+
+
+def _latest_censuses(session: Session, job: JobRow) -> str:
+    if not job.population:
+        return ""
+    population = session.get_one(PopulationRow, job.population)
     latest = RecordReader(session, population).select("censuses").order_by(RecordRow.date.desc())
-    rows = [] if stale else session.scalars(latest.limit(_MOST_CENSUSES)).all()
-    totals = [
+    return ", ".join(
         f"{number(sum(line['count'] for line in row.data['counts']))} in {row.date}"
-        for row in reversed(rows)
-    ]
-    return {"name": population.name, "stale": stale, "censuses": ", ".join(totals)}
+        for row in reversed(session.scalars(latest.limit(_MOST_CENSUSES)).all())
+    )
 
 
 def document(template: str, **values: Any) -> HTMLResponse:

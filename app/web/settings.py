@@ -35,7 +35,7 @@ def settings_page(visit: Visiting, request: Request, slug: str) -> Response:
         links = select(ShareRow).filter_by(population=population.number)
         values |= {
             "yearly": saved and scenarios.described(saved),
-            "sources": status.of(session, population).sources,
+            "sources": status.given(session, population, []).sources,
             "shares": [
                 {"id": row.id, "expires_at": row.expires_at}
                 for row in session.scalars(

@@ -118,7 +118,7 @@ def _notes(inputs: AssessmentInputs, sources: Mapping[str, str]) -> dict[str, st
     if species_named(inputs.species) is LION:
         notes["not_a_trophy_quota"] = (
             "The limit assumes that deaths fall evenly on the sexes and ages. A quota of adult "
-            "males also costs cubs: test it with prides."
+            "males also costs cubs: test it with the prides analysis."
         )
     return notes
 

@@ -106,10 +106,10 @@ class AssessmentTables(Model):
 
 
 def animals_in_words(inputs: AssessmentInputs) -> str:
-    return _named(inputs.species, inputs.counted)
+    return named(inputs.species, inputs.counted)
 
 
-def _named(name: str, unit: Unit) -> str:
+def named(name: str, unit: Unit) -> str:
     species = species_named(name)
     kind = {"all": "", "adults": "adult ", "adult_females": "adult female "}[unit]
     return kind + (species.plural if species else "animals")
@@ -189,7 +189,8 @@ def _limit(standing: Standing, summary: Verdict) -> str:
         recorded = "none is recorded"
     if so_far := summary.deaths_this_year:
         before = f"{recorded}, and " if inputs.deaths and summary.recorded_deaths_per_year else ""
-        recorded = f"{before}{number(so_far)} so far this year" + " recorded" * (not before)
+        verb = "" if before else f" {'is' if so_far == 1 else 'are'} recorded"
+        recorded = f"{before}{number(so_far)}{verb} so far this year"
     over = ", which is too many" if summary.over_limit and limit else ""
     return f"{spared} can be spared {when}{females}; {recorded}{over}."
 
@@ -204,7 +205,7 @@ def figures(result: Document) -> dict[str, Figure]:
         result["summary"],
         result["provenance"]["inputs"],
     )
-    years, name = column(rows, "year"), _named(inputs["species"], inputs["counted"]).capitalize()
+    years, name = column(rows, "year"), named(inputs["species"], inputs["counted"]).capitalize()
     seen = [row for row in rows if row["observed"] is not None]
     layers: list[Line | Band | Points | Rule] = [
         Band(x=years, lower=column(rows, low), upper=column(rows, high), label=label, series="fit")
@@ -215,12 +216,14 @@ def figures(result: Document) -> dict[str, Figure]:
     ]
     layers += [
         Line(x=years, y=column(rows, "abundance_q50"), label="Fitted, then forecast", series="fit"),
-        Points(x=column(seen, "year"), y=column(seen, "observed"), label="Count"),
     ]
     if summary["abundance_if_trend_continues"] is not None:
         trend = column(rows, "if_trend_continues")
         layers.append(Line(x=years, y=trend, label="If the fall does not ease", dashed=True))
+    layers.append(Points(x=column(seen, "year"), y=column(seen, "observed"), label="Count"))
     if (threshold := inputs["threshold"]) is not None:
         layers.append(Rule(y=threshold, label=f"Threshold ({number(threshold)})"))
     title = f"{name}: the counts, and the years ahead"
+    if len(seen) < FEWEST_COUNTS:
+        title = f"{name}: too few counts, so the years ahead are those of other populations"
     return {"trajectory": Chart(title=title, x_label="Year", y_label=name, layers=layers)}

@@ -149,7 +149,7 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
         if zeros := [f"{each.year:g}" for each in series if not each.count]:
             message = (
                 f"Growth from or to zero has no rate, so the count of {listed(zeros)} is left out, "
-                "which understates the risk. assessment takes zeros."
+                "which understates the risk. An assessment takes zeros."
             )
             warnings.append(Caveat(code="zeros_left_out", message=message))
         if request.counts is None:
@@ -260,7 +260,7 @@ def _caveats(inputs: TrendInputs) -> list[Caveat]:
         )
     if any(each.se for each in inputs.counts):
         notes["counting_error_in_variance"] = (
-            "sigma2 takes the errors of the counts for real changes, which widens the forecast."
+            "The errors of the counts are taken for real changes, which widens the forecast."
         )
     if inputs.extinct_by is not None:
         notes["already_extinct"] = (

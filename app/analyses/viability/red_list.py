@@ -255,7 +255,7 @@ def _caveats(
         )
     elif inputs.generation_time is None:
         notes["modelled_generation_time"] = (
-            f"The generation time of {generation:.1f} years is ln(R0) / ln(growth rate) of these "
+            f"The generation time of {generation:.1f} years is worked out from these "
             "rates. Without old age in the last stage it is too long, which makes criterion E "
             "easier to meet. Send generation_time if it is known."
         )

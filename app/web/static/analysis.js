@@ -1,16 +1,16 @@
 // Starting any analysis, from a form made of its schema.
 
 import { attempt, call, link, press } from "./api.js";
-import { bodySchema, schemaForm } from "./schema-form.js";
+import { schemaForm, schemaOf } from "./schema-form.js";
 
 const form = document.querySelector("#analysis");
 
 if (form) {
-  await attempt(() => {
+  await attempt(async () => {
     const { population, name } = form.dataset;
     const jobs = [...document.querySelector("#earlier").options].map((each) => [each.value, each.text]);
     const choices = Object.fromEntries(["rates", "initial", "survival", "abundance"].map((each) => [`${each}_from`, jobs]));
-    const fields = schemaForm(bodySchema(`/analyses/${name}`, "post"), undefined, { omit: ["population"], choices });
+    const fields = schemaForm(await schemaOf(`analyses-${name}`), undefined, { omit: ["population"], choices });
     const run = form.querySelector(".primary");
     form.querySelector("#fields").replaceChildren(fields.node);
     form.addEventListener("submit", (event) => {

@@ -6,17 +6,19 @@ const prefix = document.querySelector('meta[name="path-prefix"]').content;
 // One of our paths, such as "/jobs", as the browser must ask for it behind a proxy.
 export const link = (path) => prefix + path;
 
-export async function call(method, path, body, more = {}) {
+export const call = (method, path, body, more) => request(method, `/v1${path}`, body, more);
+
+export async function request(method, path, body, more = {}) {
   const headers = { "X-CSRF-Token": csrf, ...more };
   if (body && !(body instanceof Blob)) {
     headers["Content-Type"] = "application/json";
     body = JSON.stringify(body);
   }
-  const response = await fetch(link(`/v1${path}`), { method, headers, body }).catch(() => {
+  const response = await fetch(link(path), { method, headers, body }).catch(() => {
     throw new Error("The server did not answer. Check the connection and try again.");
   });
   const reply = await response.json().catch(() => ({ detail: response.statusText }));
-  if (!response.ok) {
+  if (!response.ok || reply.type?.startsWith?.("urn:pridecast:problem")) {
     throw new Error((reply.errors ?? [reply]).map((fault) => fault.detail).join("\n"), { cause: reply });
   }
   return reply;
@@ -29,8 +31,12 @@ export async function finished(job) {
   if (job.status !== "succeeded") throw new Error(job.error ?? "The job was cancelled.");
 }
 
-// Field names as words.
-export const plain = (message) => message.replaceAll("`", "").replace(/(?<=[a-z])_(?=[a-z])/g, " ");
+// A message that was written for a program's author, for someone with a form.
+export const plain = (message) =>
+  message
+    .replaceAll("`", "")
+    .replace(/(?<=[a-z])_(?=[a-z])/g, " ")
+    .replace(/\b([Ss])end (?!it\b|the file\b)/g, (_, first) => (first === "S" ? "Enter " : "enter "));
 
 // Runs an action, and shows its error, as text, in the place for one that is nearest to `near`.
 export async function attempt(action, near = document.body) {
@@ -40,7 +46,7 @@ export async function attempt(action, near = document.body) {
   try {
     await action();
   } catch (error) {
-    problem.textContent = error.message;
+    problem.textContent = plain(error.message);
     problem.hidden = false;
   }
 }

@@ -1,14 +1,14 @@
 // Every setting of a population, in a form made of their schema.
 
 import { attempt, call, press } from "./api.js";
+import { schemaForm, schemaOf } from "./schema-form.js";
 
 const section = document.querySelector("#own-values");
 
 async function build() {
-  const { bodySchema, propertyOf, schemaForm } = await import("./schema-form.js");
   const path = `/populations/${section.dataset.population}`;
   const { settings } = await call("GET", path);
-  const fields = schemaForm(propertyOf(bodySchema("/populations", "post"), "settings"), settings);
+  const fields = schemaForm(await schemaOf("settings"), settings);
   const form = section.querySelector("form");
   const save = form.querySelector(".primary");
   form.querySelector("#fields").replaceChildren(fields.node);
@@ -31,3 +31,4 @@ function patchFrom(was, now) {
 }
 
 section?.addEventListener("toggle", () => attempt(build, section), { once: true });
+if (section && location.hash === "#own-values") section.open = true;

@@ -1,7 +1,7 @@
 // Adding or correcting one record, and its history.
 
 import { attempt, call, element, link, press } from "./api.js";
-import { bodySchema, schemaForm, words } from "./schema-form.js";
+import { schemaForm, schemaOf, words } from "./schema-form.js";
 
 const page = document.querySelector("#record");
 const { population, kind, record, ages } = page.dataset;
@@ -29,7 +29,7 @@ await attempt(async () => {
   const form = page.querySelector("form");
   if (!form) return;
   const choices = { age_class: JSON.parse(ages).map((name) => [name, words(name)]) };
-  const fields = schemaForm(bodySchema(`/populations/{slug}/${kind}`, "post"), stored || undefined, { choices });
+  const fields = schemaForm(await schemaOf(`records-${kind}`), stored || undefined, { choices });
   const save = form.querySelector(".primary");
   form.querySelector("#fields").replaceChildren(fields.node);
   form.addEventListener("submit", (event) => {

@@ -1,22 +1,23 @@
-// A form made from a schema in the service's OpenAPI document, so that anything the API takes can be
+// A form made from the schema of a request, so that anything the API takes can be
 // entered without writing JSON. Each part is {node, read}; read() gives undefined where it is empty.
 
-import { element, link } from "./api.js";
+import { element, link, plain } from "./api.js";
 
-const api = await (await fetch(link("/openapi.json"))).json();
+const definitions = {};
 
-export const bodySchema = (path, method) =>
-  api.paths[`/v1${path}`][method].requestBody.content["application/json"].schema;
+export async function schemaOf(form) {
+  const { $defs, ...schema } = await (await fetch(link(`/forms/${form}.json`))).json();
+  Object.assign(definitions, $defs);
+  return schema;
+}
 
 export const words = (name) => name === "se" ? "Standard error" : name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
 
 function resolved(schema) {
   if (!schema?.$ref) return schema === true || !schema ? {} : schema;
   const { $ref, ...own } = schema;
-  return { ...resolved(api.components.schemas[$ref.split("/").at(-1)]), ...own };
+  return { ...resolved(definitions[$ref.split("/").at(-1)]), ...own };
 }
-
-export const propertyOf = (schema, name) => resolved(schema).properties[name];
 
 function branches(schema) {
   const own = resolved(schema);
@@ -26,7 +27,7 @@ function branches(schema) {
 
 const isNested = (schema) => ["object", "array"].includes(schema.type);
 const isEmpty = (value) => value === undefined || value === null;
-const hint = (text) => (text ? [element("small", text.replaceAll("`", ""))] : []);
+const hint = (text) => (text ? [element("small", plain(text))] : []);
 
 function button(text, action) {
   const node = Object.assign(element("button", text), { type: "button", className: "small" });
@@ -79,9 +80,14 @@ function fields(schema, value, options) {
       return [name, part(each, name, value?.[name], own)];
     });
   const node = Object.assign(element("div", ...parts.map(([, each]) => each.node)), { className: "fields" });
+  // A group with nothing in it can differ from one that is left out: no removals, say.
+  const empty = Object.assign(element("input"), { type: "checkbox", checked: Boolean(value) && !Object.keys(value).length });
+  if (options.optional && !schema.required?.length) {
+    node.append(Object.assign(element("label", empty, " Use this with nothing filled in"), { className: "tick" }));
+  }
   const read = () => {
     const filled = parts.map(([name, each]) => [name, each.read()]).filter(([, each]) => each !== undefined);
-    return filled.length ? Object.fromEntries(filled) : undefined;
+    return filled.length || empty.checked ? Object.fromEntries(filled) : undefined;
   };
   return { node, read };
 }
@@ -150,6 +156,7 @@ function part(schema, name, value, own) {
   // Built only when it is opened: some requests have hundreds of fields.
   const node = Object.assign(element("details", element("summary", words(name)), ...hint(description)), { className: "group" });
   let inner;
+  own = { ...own, optional: !own.required && !own.open };
   const build = () => {
     inner ??= options.length > 1 ? oneOf(options, name, value, own) : inside(options[0], name, value, own);
     node.append(inner.node);

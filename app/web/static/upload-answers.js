@@ -13,17 +13,23 @@ export function forget() {
   asked.clear();
 }
 
-// The import's options, with the mapping, that the answers amount to.
-export function answered() {
-  const [options, columns, values] = [{}, Object.create(null), Object.create(null)];
+// What the answers say of the file's columns and words.
+export function mapping() {
+  const [columns, values] = [Object.create(null), Object.create(null)];
   for (const [key, answer] of answers) {
     const [about, name, value] = JSON.parse(key);
-    if (about === "option") options[name] = answer;
     if (about === "column") columns[name] = answer;
     if (about === "field" && answer) columns[answer] = name;
     if (about === "value") (values[name] ??= Object.create(null))[value] = answer;
   }
-  return answers.size ? { ...options, mapping: JSON.stringify({ columns, values }) } : {};
+  return { columns, values };
+}
+
+// The import's options, with the mapping, that the answers amount to.
+export function answered() {
+  const all = [...answers].map(([key, answer]) => [...JSON.parse(key), answer]);
+  const options = all.filter(([about]) => about === "option").map(([, name, , answer]) => [name, answer]);
+  return answers.size ? { ...Object.fromEntries(options), mapping: JSON.stringify(mapping()) } : {};
 }
 
 export function picker(question, current, changed) {

@@ -1,19 +1,35 @@
 // Shows how a file will be read, with a dry run, and stores it when the user agrees.
 
-import { attempt, call, element, link, plain, press } from "./api.js";
-import { answered, ask, forget, picker } from "./upload-answers.js";
+import { attempt, call, element, link, plain, press, request } from "./api.js";
+import { answered, ask, forget, mapping, picker } from "./upload-answers.js";
 
 const MOST_LISTED = 100;
 const MOST_FAULTS = 8;
 const form = document.querySelector("#upload");
 const part = (id) => document.getElementById(id);
+const here = `/populations/${form?.dataset.population}`;
+const remembered = new Set(form?.dataset.remembered.split(" "));
 let newest = 0;
 
 function send(dryRun) {
   const { file, ...options } = Object.fromEntries(new FormData(form));
   const query = new URLSearchParams(Object.entries({ ...options, ...answered() }).filter(([, value]) => value));
-  query.set("dry_run", dryRun);
-  return call("POST", `/populations/${form.dataset.population}/imports?${query}`, file);
+  return dryRun ? request("POST", `${here}/upload?${query}`, file) : call("POST", `${here}/imports?${query}`, file);
+}
+
+// The answers are laid over what the population has saved, as they were for this file.
+async function remember() {
+  const { kind } = form.elements;
+  const [given, path] = [mapping(), `${here}/mappings/${kind.value}`];
+  const saved = remembered.has(kind.value) ? await call("GET", path) : { columns: {}, values: {} };
+  const fields = Object.keys({ ...saved.values, ...given.values });
+  await call("PUT", path, {
+    columns: { ...saved.columns, ...given.columns },
+    values: Object.fromEntries(fields.map((name) => [name, { ...saved.values[name], ...given.values[name] }])),
+  });
+  remembered.add(kind.value);
+  part("remember").hidden = true;
+  part("outcome").append(" Your answers will be used for later files.");
 }
 
 function counted(report) {
@@ -43,7 +59,7 @@ function show(report) {
   part("changes").querySelector("summary").textContent = `Stored records that differ: ${changes.length}`;
   part("changes").querySelector("ul").replaceChildren(...changes.map((each) => element("li", plain(each))));
   part("questions").replaceChildren(...ask(report.questions ?? [], again));
-  const skip = ({ row, reason }) => element("li", `Row ${row}: ${reason}`);
+  const skip = ({ row, reason }) => element("li", `Row ${row}: ${plain(reason)}`);
   part("outcome").textContent = `${counted(report)} Nothing is stored yet.`;
   part("read-as").textContent = known
     .map(([name, value]) => `${name.replace("_", " ")}: ${name === "separator" ? JSON.stringify(value) : value}`)
@@ -87,6 +103,7 @@ async function store() {
   part("records").href = `records/${form.elements.kind.value}`;
   part("preview").hidden = true;
   part("questions").replaceChildren();
+  part("remember").hidden = !Object.values(mapping()).some((each) => Object.keys(each).length);
   part("stored").hidden = false;
   part("stored").querySelector("a").focus();
 }
@@ -100,5 +117,6 @@ if (form) {
   });
   form.addEventListener("submit", (event) => event.preventDefault());
   part("confirm").addEventListener("click", ({ target }) => press(target, store));
+  part("remember").addEventListener("click", ({ target }) => press(target, remember));
   preview();
 }

@@ -1,6 +1,6 @@
 // Runs a forecast whenever the form changes, and shows the newest.
 
-import { attempt, call, element, link, plain, unfinished } from "./api.js";
+import { attempt, call, finished, link, unfinished } from "./api.js";
 
 const form = document.querySelector("#what-if");
 const part = (id) => document.getElementById(id);
@@ -22,14 +22,17 @@ async function forecast() {
   });
   while (unfinished(job) && turn === newest) job = await call("GET", `/jobs/${job.id}?wait=5`);
   if (turn !== newest) return;
-  const result = await call("GET", `/jobs/${job.id}/result`);
+  await finished(job);
+  // The job's own page has its headline in words, and its warnings with their links.
+  const html = await (await fetch(link(`/jobs/${job.id}`))).text();
+  const told = new DOMParser().parseFromString(html, "text/html");
   if (turn !== newest) return;
   const narrow = matchMedia("(max-width: 34rem)").matches;
-  part("chart").src = link(`/v1/jobs/${job.id}/figures/trajectory.svg?narrow=${narrow}`);
+  part("chart").src = link(`/v1/jobs/${job.id}/figures/trajectory.svg?bare=true&narrow=${narrow}`);
   await part("chart").decode().catch(() => {});
   if (turn !== newest) return;
-  part("verdict").textContent = result.headline;
-  part("warnings").replaceChildren(...result.warnings.map((each) => element("li", plain(each.message))));
+  part("verdict").textContent = told.querySelector(".verdict").textContent;
+  part("warnings").replaceChildren(...(told.querySelector("#warnings")?.children ?? []));
   part("report").href = link(`/v1/jobs/${job.id}/report`);
   part("found").hidden = false;
   part("answer").ariaBusy = "false";
