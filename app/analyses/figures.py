@@ -58,8 +58,8 @@ class Chart:
     """The values are shares of one, shown as percentages."""
     y_from_zero: bool = True
     y_log: bool = False
-    to_scale: bool = False
-    """A step along one axis is as long as a step along the other, as on a map."""
+    is_map: bool = False
+    """x is longitude and y latitude. It is drawn to scale, with a scale bar."""
 
 
 @dataclass(frozen=True, kw_only=True)

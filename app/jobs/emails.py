@@ -58,8 +58,12 @@ def _message(to: str, delivery_id: str, body: str, settings: Settings) -> EmailM
     message["From"], message["To"], message["Date"] = settings.smtp_from, to, formatdate()
     # The same in each attempt, so that a mail program can drop a repeat.
     message["Message-ID"] = f"<{delivery_id}@pridecast.invalid>"
-    alert = data.get("alert") or {}
-    parts = [alert.get("message"), data.get("headline"), data.get("error")]
+    alert = (data.get("alert") or {}).get("message", "")
+    # The headline has the critical warnings. It may also open with the alert's first sentence.
+    headline = (data.get("headline") or "").removeprefix(
+        alert.partition(". ")[0].rstrip(".") + ". "
+    )
+    parts = [alert, headline, data.get("error")]
     if population and (settings.public_url or "").startswith("http"):
         parts.append(f"{settings.public_url}/populations/{population}")
     message.set_content("\n\n".join(filter(None, parts)) or f"{subject}.")

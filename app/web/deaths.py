@@ -98,10 +98,10 @@ def map_figure(visit: Visiting, request: Request, slug: str, narrow: bool = Fals
     ]
     figure = Chart(
         title="Where they died" + f" (the latest {MOST_PLACES:,})" * (len(deaths) == MOST_PLACES),
-        x_label="Degrees east",
-        y_label="Degrees north",
+        x_label="Longitude",
+        y_label="Latitude",
         layers=layers,
         y_from_zero=False,
-        to_scale=True,
+        is_map=True,
     )
     return svg_response(figure, narrow=narrow)

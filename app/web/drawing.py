@@ -1,6 +1,7 @@
 """Figures as SVG, in one style. Importing this loads Matplotlib."""
 
 import io
+import math
 import re
 import textwrap
 import threading
@@ -15,6 +16,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from app.analyses.figures import (
     Band,
@@ -35,6 +37,7 @@ MARKERS = "osDPX^v"
 INK, MUTED, GRID = "#1f2933", "#52606d", "#e4e7eb"
 WARNING = "#8a3600"
 WIDE_INCHES, NARROW_INCHES = 7.2, 3.9
+KM_A_DEGREE = 111.2
 MOST_ROWS, MOST_LEGEND_ENTRIES, MOST_TICKS = 40, 16, 12
 
 matplotlib.rcParams.update(
@@ -159,11 +162,35 @@ def _chart(canvas: Canvas, axes: Axes, chart: Chart, narrow: bool) -> None:
         low, high = axes.get_ylim()
         high = min(max(high, 0.05), 1.02) if chart.y_percent and axes.dataLim.y1 <= 1 else high
         axes.set_ylim(0 if axes.dataLim.y0 >= 0 else low, max(high * 1.02, 1e-12))
-    if chart.to_scale:
-        axes.set_aspect("equal", adjustable="datalim")
+    if chart.is_map and points:
+        _to_scale(axes, narrow)
     axes.yaxis.set_major_formatter(_formatter(chart.y_percent))
-    if len(legend) > 1:
+    if len(legend) > 1 or (legend and chart.is_map):
         _legend(canvas, dict(list(legend.items())[:MOST_LEGEND_ENTRIES]), narrow)
+
+
+def _to_scale(axes: Axes, narrow: bool) -> None:
+    """Away from the equator a degree of longitude is the shorter."""
+    box = axes.dataLim.frozen()
+    east, north = (box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2
+    shrink = max(math.cos(math.radians(north)), 0.05)
+    km = max(box.width * shrink * KM_A_DEGREE, box.height * KM_A_DEGREE, 2)
+    # One place alone has no extent, and the bar needs room below the points.
+    reach = 0.5 * km / KM_A_DEGREE
+    axes.update_datalim(
+        [(east - reach / shrink, box.y0 - 0.4 * reach), (east, box.y1 + 0.1 * reach)]
+    )
+    axes.update_datalim([(east + reach / shrink, north)])
+    axes.set_aspect(1 / shrink, adjustable="datalim")
+    axes.xaxis.set_major_locator(ticker.MaxNLocator(4 if narrow else 8, steps=[1, 2, 5, 10]))
+    power = 10 ** math.floor(math.log10(km / 3))
+    bar_km = max(step * power for step in (1, 2, 5) if step * power <= km / 3)
+    length = bar_km / KM_A_DEGREE / shrink
+    axes.add_artist(
+        AnchoredSizeBar(
+            axes.transData, length, f"{bar_km:g} km", "lower left", frameon=False, sep=3
+        )
+    )
 
 
 def _rule(axes: Axes, rule: Rule, earlier: int) -> Any:
