@@ -75,6 +75,19 @@ class Estimates:
     bars_from: float | None = None
     """Draw bars from this baseline, as in a tornado chart, in place of dots."""
     x_percent: bool = False
+    lower_is_better: bool = False
+    """Bars above the baseline are then the ones drawn as harm."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Stacks:
+    """A bar for each of `x`, made of the counts of each part."""
+
+    title: str
+    x_label: str
+    y_label: str
+    x: Sequence[int]
+    parts: Mapping[str, Sequence[int]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +102,7 @@ class HeatMap:
     percent: bool = False
 
 
-Figure = Chart | Estimates | HeatMap
+Figure = Chart | Estimates | Stacks | HeatMap
 
 
 def column(rows: Sequence[Mapping[str, Any]], name: str) -> list[Any]:

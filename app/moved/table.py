@@ -137,4 +137,5 @@ MOVED: dict[str, dict[str, str]] = {
     "app.server": {"*": "app.cli.server"},
     "app.web.populations": {"records_page MOST_LINES": "app.web.records"},
     "app.science.prides.world": {"muster": "app.science.prides.mustering"},
+    "app.web.reports": {"MOST_ROWS": "app.web.numbers"},
 }

@@ -6,7 +6,7 @@ from fastapi import Request, Response
 from sqlalchemy import Select, func, select
 
 from app.access.roles import Role
-from app.analyses.figures import Chart, HeatMap, Points
+from app.analyses.figures import Chart, Points, Stacks
 from app.db import Document
 from app.errors import NotFound
 from app.records import populations
@@ -68,14 +68,12 @@ def deaths_figure(visit: Visiting, slug: str, narrow: bool = False) -> Response:
         found = by_cause(records, 6 if narrow else 12)
     if not (found and found.causes):
         raise NotFound("No deaths are recorded.")
-    figure = HeatMap(
+    figure = Stacks(
         title="Deaths at human hands, by cause and year",
         x_label="Year",
-        y_label="Cause",
-        value_label="Animals",
-        columns=list(map(str, found.years)),
-        rows=list(found.causes),
-        values=list(found.causes.values()),
+        y_label="Animals",
+        x=found.years,
+        parts=found.causes,
     )
     return svg_response(figure, narrow=narrow)
 

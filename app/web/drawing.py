@@ -6,7 +6,8 @@ import re
 import textwrap
 import threading
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import dropwhile
 from typing import Any
 
 import matplotlib
@@ -16,6 +17,7 @@ from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure as Canvas
 from matplotlib.layout_engine import ConstrainedLayoutEngine
+from matplotlib.transforms import Bbox
 from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from app.analyses.figures import (
@@ -28,8 +30,9 @@ from app.analyses.figures import (
     Numbers,
     Points,
     Rule,
+    Stacks,
 )
-from app.web.formatting import plain
+from app.web.formatting import number, plain
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#3B3B3B")
@@ -39,6 +42,7 @@ WARNING = "#8a3600"
 WIDE_INCHES, NARROW_INCHES = 7.2, 3.9
 KM_A_DEGREE = 111.2
 MOST_ROWS, MOST_LEGEND_ENTRIES, MOST_TICKS = 40, 16, 12
+_MOST_WRITTEN = 6
 
 matplotlib.rcParams.update(
     {
@@ -88,27 +92,26 @@ def svg(figure: Figure, *, narrow: bool = False, note: str = "") -> str:
             _chart(canvas, axes, figure, narrow)
         elif isinstance(figure, Estimates):
             _estimates(canvas, axes, figure, narrow)
+        elif isinstance(figure, Stacks):
+            _stacks(canvas, axes, figure, narrow)
         else:
             _heat_map(canvas, axes, figure, narrow)
-        if note:
-            _note(canvas, _text(note, int(1.35 * letters), lines=12))
+        frame = _with_note(canvas, _text(note, int(1.35 * letters), lines=12)) if note else None
         blank = dict.fromkeys(("Creator", "Date", "Format", "Type"))
-        canvas.savefig(buffer, format="svg", metadata=blank)
+        canvas.savefig(buffer, format="svg", metadata=blank, bbox_inches=frame)
     opening, body = buffer.getvalue().partition("<svg ")[2].split(">", 1)
     body = body.replace("'DejaVu Sans', sans-serif", "system-ui, 'Segoe UI', Arial, sans-serif")
     title = escape(_NOT_IN_XML.sub(" ", figure.title))
     return f'<svg role="img" {opening}><title>{title}</title>{body}'
 
 
-def _note(canvas: Canvas, text: str) -> None:
-    """In a strip that is added at the foot."""
-    inches = 0.1 + 0.15 * (text.count("\n") + 1)
-    canvas.set_figheight(height := canvas.get_figheight() + inches)
-    share = inches / height
-    canvas.set_layout_engine("constrained", w_pad=0.08, h_pad=0.07, rect=(0, share, 1, 1 - share))
+def _with_note(canvas: Canvas, text: str) -> Bbox:
+    """Writes below the figure, and gives the frame, in inches, that takes in both."""
+    width, height = canvas.get_size_inches()
     for legend in canvas.legends:
-        legend.set_bbox_to_anchor((0, share, 1, 1 - share))
-    canvas.text(0.012, 0.05 / height, text, va="bottom", size=9, color=WARNING)
+        legend.set_bbox_to_anchor((0, 0, 1, 1), canvas.transFigure)
+    canvas.text(0.012, 0, text, va="top", size=9, color=WARNING, in_layout=False)
+    return Bbox([[0, -0.1 - 0.15 * len(text.splitlines())], [width, height]])
 
 
 def _text(text: str, width: int, lines: int = 3) -> str:
@@ -145,6 +148,8 @@ def _chart(canvas: Canvas, axes: Axes, chart: Chart, narrow: bool) -> None:
         index = series.setdefault(layer.series or layer.label, len(series))
         depth = bands_drawn[index] = bands_drawn.get(index, 0) + isinstance(layer, Band)
         handle = _layer(axes, layer, None if layer is lone_points else index, depth)
+        if isinstance(layer, Line) and not layer.dashed:
+            handle.set_linewidth(2 + 2.5 * min(_hidden_under(layer, chart.layers), 3))
         if layer.label:
             legend.setdefault(layer.label, handle)
         xs += layer.x
@@ -169,12 +174,42 @@ def _chart(canvas: Canvas, axes: Axes, chart: Chart, narrow: bool) -> None:
         _legend(canvas, dict(list(legend.items())[:MOST_LEGEND_ENTRIES]), narrow)
 
 
+def _hidden_under(line: Line, layers: Sequence[object]) -> int:
+    """How many later lines run along this one. It is drawn wider, to show beside them."""
+    own = dict(zip(line.x, line.y, strict=True))
+    later = dropwhile(lambda layer: layer is not line, layers)
+    others = [each for each in later if isinstance(each, Line) and each is not line]
+    shared = [[own[x] == y for x, y in zip(o.x, o.y, strict=True) if x in own] for o in others]
+    return sum(len(same) > 1 and all(same) for same in shared)
+
+
+def _stacks(canvas: Canvas, axes: Axes, figure: Stacks, narrow: bool) -> None:
+    top, legend = np.zeros(len(figure.x)), {}
+    for index, (name, counts) in enumerate(figure.parts.items()):
+        # Hatching tells the parts apart once the colours have all been used.
+        style: Any = {
+            "color": COLOURS[index % len(COLOURS)],
+            "hatch": "//" * (index // len(COLOURS)),
+        }
+        legend[name] = axes.bar(figure.x, counts, 0.7, bottom=top, edgecolor="white", **style)
+        top = top + counts
+    for x, total in zip(figure.x, top, strict=True):
+        axes.text(x, total, f"{total:,.0f}", ha="center", va="bottom", size=9)
+    axes.set_xticks(figure.x, map(str, figure.x))
+    spare = max(4 - len(figure.x), 0) / 2 + 0.6
+    axes.set(xlim=(figure.x[0] - spare, figure.x[-1] + spare), ylim=(0, 1.12 * max(top.max(), 1)))
+    axes.yaxis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 5, 10], integer=True))
+    axes.set_ylabel(figure.y_label)
+    axes.grid(axis="y")
+    _legend(canvas, legend, narrow)
+
+
 def _to_scale(axes: Axes, narrow: bool) -> None:
     """Away from the equator a degree of longitude is the shorter."""
     box = axes.dataLim.frozen()
     east, north = (box.x0 + box.x1) / 2, (box.y0 + box.y1) / 2
     shrink = max(math.cos(math.radians(north)), 0.05)
-    km = max(box.width * shrink * KM_A_DEGREE, box.height * KM_A_DEGREE, 2)
+    km = max(box.width * shrink * KM_A_DEGREE, box.height * KM_A_DEGREE, 20)
     # One place alone has no extent, and the bar needs room below the points.
     reach = 0.5 * km / KM_A_DEGREE
     axes.update_datalim(
@@ -231,12 +266,15 @@ def _estimates(canvas: Canvas, axes: Axes, figure: Estimates, narrow: bool) -> N
     names = [_text(name, 20 if narrow else 42) for name in figure.names[shown]]
     values, rows = _floats(figure.values)[shown], np.arange(len(names))
     lines = max((name.count("\n") + 1 for name in names), default=1)
-    canvas.set_figheight(1.4 + max(len(names), 2) * (0.15 + 0.15 * lines))
+    written = figure.bars_from is None and len(names) <= _MOST_WRITTEN
+    canvas.set_figheight(1.4 + max(len(names), 2) * (0.15 + 0.15 * max(lines, 2 * written)))
     if figure.bars_from is None:
         axes.plot(values, rows, "o", color=COLOURS[0], markersize=7, zorder=4)
     else:
         change = values - figure.bars_from
-        colours = [COLOURS[int(each < 0)] for each in change]
+        colours = [
+            COLOURS[int(each > 0 if figure.lower_is_better else each < 0)] for each in change
+        ]
         axes.barh(rows, change, 0.62, left=figure.bars_from, color=colours)
         axes.axvline(figure.bars_from, color=INK, linewidth=1)
     if figure.lower is not None and figure.upper is not None:
@@ -256,6 +294,34 @@ def _estimates(canvas: Canvas, axes: Axes, figure: Estimates, narrow: bool) -> N
     ticks = ticker.MaxNLocator(3 if narrow else 6, steps=[1, 2, 5, 10], integer=whole)
     axes.xaxis.set_major_locator(ticks)
     axes.xaxis.set_major_formatter(_formatter(figure.x_percent))
+    if figure.bars_from is None:
+        _in_proportion(axes, figure)
+
+
+def _in_proportion(axes: Axes, figure: Estimates) -> None:
+    """Dots are set against zero, or every interval would look wide and every gap large. A few
+    are also given in figures."""
+    low, high = axes.dataLim.intervalx
+    if low < 0:
+        axes.axvline(0, color=INK, linewidth=1)
+    elif figure.x_percent and 0.4 < high <= 1:
+        axes.set_xlim(0, 1.02)
+    elif high > 0:
+        axes.set_xlim(0, 1.12 * high)
+    if len(figure.names) > _MOST_WRITTEN:
+        return
+    written = "{:.0%}".format if figure.x_percent else number
+    absent = [None] * len(figure.names)
+    rows = zip(figure.values, figure.lower or absent, figure.upper or absent, strict=True)
+    middle = sum(axes.get_xlim()) / 2
+    for row, (value, lower, upper) in enumerate(rows):
+        if value is not None:
+            ends = (
+                "" if lower is None or upper is None else f" ({written(lower)} to {written(upper)})"
+            )
+            place: Any = {"xytext": (0, 5), "textcoords": "offset points", "size": 8.5}
+            side = "right" if value > middle else "left"
+            axes.annotate(written(value) + ends, (value, row), ha=side, **place)
 
 
 def _heat_map(canvas: Canvas, axes: Axes, figure: HeatMap, narrow: bool) -> None:

@@ -9,8 +9,9 @@ from app.db import paging
 from app.jobs import lifecycle
 from app.jobs.tables import JobRow, Status
 from app.records.tables import PopulationRow
+from app.web.numbers import findings
 from app.web.pages import Visiting, page_router
-from app.web.reports import about_population, findings
+from app.web.reports import about_population
 
 router = page_router()
 

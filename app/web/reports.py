@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from importlib.resources import files
-from typing import Annotated, Any, get_args
+from typing import Annotated, Any
 
 from fastapi import Query, Request, Response
 from fastapi.responses import HTMLResponse
@@ -21,14 +21,13 @@ from app.jobs import lifecycle, status
 from app.jobs.tables import JobRow
 from app.records.queries import RecordReader
 from app.records.tables import PopulationRow, RecordRow
-from app.web.formatting import grid, number
+from app.web.formatting import number
+from app.web.numbers import excerpts, findings
 from app.web.pages import DocumentRoute, templates
 
 router = v1_router("Results", DocumentRoute)
 
-MOST_ROWS = 25
 _MOST_CENSUSES = 8
-_MOST_COLUMNS = 9
 _STYLES = ("text.css", "report.css")
 Narrow = Annotated[bool, Query(description="Lay the figure out for a phone.")]
 Bare = Annotated[bool, Query(description="Leave out the warnings, for a page that shows them.")]
@@ -119,30 +118,10 @@ def contents(result: Document, request: Request) -> Document:
         "result": result,
         "findings": findings(result),
         "figures": [drawn(figure, request) for figure in analysis.figures(result).values()],
-        "tables": {name: _excerpt(rows) for name, rows in result["tables"].items() if rows},
+        "tables": excerpts(result),
         "inputs": list(_inputs(result["provenance"])),
         "base_url": str(request.base_url).rstrip("/"),
     }
-
-
-def findings(result: Document) -> list[Document]:
-    """The summary's values, each beside its interval and what it means."""
-    summary, declared = result["summary"], ANALYSES[result["analysis"]].summary_type
-    # A decision's summary has one type for each model that it can run on.
-    types = get_args(declared) or [declared]
-    fields = max((each.model_fields for each in types), key=lambda f: len(f.keys() & summary))
-    return [
-        {
-            "name": name,
-            "value": value,
-            "interval": summary.get(f"{name}_interval"),
-            "meaning": ((fields[name].description if name in fields else "") or "").replace(
-                "`", ""
-            ),
-        }
-        for name, value in summary.items()
-        if value is not None and not (name.endswith("_interval") and name[:-9] in summary)
-    ]
 
 
 def _inputs(provenance: Document) -> Iterator[tuple[str, Any, str]]:
@@ -162,14 +141,3 @@ def _rounded(value: Any) -> Any:
     if isinstance(value, list):
         return [_rounded(item) for item in value]
     return float(f"{value:.4g}") if isinstance(value, float) and abs(value) < 10 else value
-
-
-def _excerpt(rows: list[Document]) -> Document:
-    """A long series by year or age is thinned evenly; any other long table is cut short."""
-    columns, kept = list(rows[0]), rows[:MOST_ROWS]
-    if len(rows) > MOST_ROWS and columns[0] in ("year", "age"):
-        step = next(s for s in (5, 10, 50, 100, len(rows)) if len(rows) / s <= MOST_ROWS)
-        kept = [*rows[:-1:step], rows[-1]]
-    if len(columns) > _MOST_COLUMNS:
-        columns = [name for name in columns if not name.endswith(("_q25", "_q75", "_sd", "_mean"))]
-    return grid(columns, kept, len(rows))

@@ -10,7 +10,8 @@ from app.access.roles import Role
 from app.access.shares import ShareRow
 from app.access.tables import KeyRow
 from app.db import Document
-from app.jobs import emails, scenarios, status, webhooks
+from app.jobs import emails, scenarios, webhooks
+from app.jobs.sources import saved as sources
 from app.records import populations
 from app.web.pages import Visiting, page_router
 from app.web.populations import tab_page
@@ -35,7 +36,7 @@ def settings_page(visit: Visiting, request: Request, slug: str) -> Response:
         links = select(ShareRow).filter_by(population=population.number)
         values |= {
             "yearly": saved and scenarios.described(saved),
-            "sources": status.given(session, population, []).sources,
+            "sources": list(map(sources.described, session.scalars(sources.of(population)))),
             "shares": [
                 {"id": row.id, "expires_at": row.expires_at}
                 for row in session.scalars(

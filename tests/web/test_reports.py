@@ -5,6 +5,8 @@ from xml.etree import ElementTree
 import pytest
 
 from app.analyses.registry import ANALYSES
+from app.web.formatting import shown
+from app.web.numbers import as_risks
 
 
 @pytest.mark.parametrize("analysis", ANALYSES.values(), ids=ANALYSES)
@@ -63,3 +65,35 @@ def test_a_models_formula_is_in_words_on_an_axis(api):
         "survival by time, detection constant",
         "survival constant, detection constant",
     ]
+
+
+def test_a_report_gives_the_risk_throughout_and_names_the_columns_that_it_leaves_out(api):
+    result = api.run("viability", {"replicates": 200, "removals": {"per_year": {"adult": 1}}})
+    report = api.request("GET", f"/v1/jobs/{result['job_id']}/report", expect=200).text
+    survival = result["summary"]["survival_probability"]
+    assert 0 < survival < 0.5
+    assert re.search(rf"Risk<small>.*</th>\s*<td[^>]*>{1 - survival:.1%}", report)
+    assert "Survival probability" not in report
+    assert "only in the CSV file: adults mean; adults, 25%" in report
+
+
+def test_a_complement_turns_its_interval_and_its_name_round():
+    row = {"min_survival_probability": 0.75, "survival_probability_interval": [0.5, 0.875]}
+    assert as_risks(row | {"gain": 0.25}) == {
+        "max_risk": 0.25,
+        "risk_interval": [0.125, 0.5],
+        "fall_in_risk": 0.25,
+    }
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "text"),
+    [
+        ("risk_interval", [3.85e-06, 0.9999], "<0.1% to >99.9%"),
+        ("change_interval", [-0.00509, 9.04e-05], "-0.00509 to 0.00009"),
+        ("at_risk", 1, "1"),
+        ("parameter", "survival.small_cub", "small cub survival"),
+    ],
+)
+def test_a_value_is_written_in_one_form(name, value, text):
+    assert shown(value, name).replace("\N{NO-BREAK SPACE}", " ") == text

@@ -11,7 +11,9 @@ from playwright.sync_api import expect
 
 from app import clock
 from app.analyses.registry import ANALYSES
+from tests.support.earthranger import EarthRanger
 from tests.support.mail import Mailbox
+from tests.support.processes import eventually
 from tests.support.searches import place
 
 THIS_YEAR = clock.now().year
@@ -77,16 +79,17 @@ class User:
 def test_every_task_is_done_without_json(deploy, page, width):
     page.set_viewport_size({"width": width, "height": 900})
     with closing(Mailbox()) as mailbox:
-        user = User(page, deploy(smtp_url=mailbox.url, quiet_seconds=0.5).serve())
+        service = deploy(smtp_url=mailbox.url, quiet_seconds=0.5, allow_private_webhooks=True)
+        user = User(page, service.serve())
         start(user)
         upload(user)
         correct(user)
         ask(user)
         count(user)
         be_told(user, mailbox)
+        pull(user)
         share(user)
-    # Refusing a file is a 422, which the browser logs.
-    assert [each for each in user.errors if "422" not in str(each)] == []
+    assert user.errors == []
     assert [url for url in user.requests if not url.startswith((user.home, "data:"))] == []
 
 
@@ -124,6 +127,12 @@ def upload(user):
     page.get_by_label("Read Kwa nini as").select_option("notes")
     user.look()
     user.store("Deaths: 36 new")
+    page.get_by_role("button", name="Remember my answers").click()
+    expect(page.get_by_role("status")).to_contain_text("used for later files")
+    assert user.api.get(f"{PARK}/mappings/persecutions") == {
+        "columns": {"Kwa nini": "notes"},
+        "values": {"sex": {"jike": "female"}},
+    }
     deaths = user.api.get(f"{PARK}/persecutions")["items"]
     assert sum(each["sex"] == "female" for each in deaths) == 9
     assert all(each["notes"].startswith("note") for each in deaths)
@@ -212,6 +221,15 @@ def ask(user):
     user.press("Run")
     user.answer("a year")
 
+    page.goto(f"{user.home}/populations/{user.slug}/questions/compare")
+    page.get_by_label("Model", exact=False).first.select_option(label="Counts alone")
+    page.get_by_label("Name", exact=True).first.fill("No killing")
+    page.get_by_label("Name", exact=True).nth(1).fill("deaths_per_year")
+    page.get_by_label("Value", exact=True).fill("0")
+    page.locator("summary", has_text="Counts").click()  # Opened, and left empty.
+    user.press("Run")
+    user.answer("No killing")
+
 
 def count(user):
     """In a second park, from its cameras."""
@@ -257,6 +275,23 @@ def be_told(user, mailbox):
     assert "limit" in message.get_content()
     user.tab("Status")
     expect(user.page.locator(".alert").first).to_contain_text("Alert.")
+
+
+def pull(user):
+    page, user.slug = user.page, "cameras"
+    with closing(EarthRanger()) as site:
+        site.report()
+        user.tab("Settings")
+        user.form("Sources").get_by_label("address").fill(site.url)
+        user.form("Sources").get_by_label("Token").fill(site.token)
+        user.press("Save the source")
+        eventually(lambda: user.api.get("/v1/populations/cameras/sources/earthranger")["pulled_at"])
+        page.reload()
+        expect(user.form("Source earthranger")).to_contain_text("Last pulled")
+        user.look()
+        user.press("Remove earthranger")
+    assert len(user.api.get("/v1/populations/cameras/persecutions")["items"]) == 1
+    user.slug = "simulated-park"
 
 
 def share(user):

@@ -123,11 +123,12 @@ class Compare(Analysis[Any, CompareInputs]):
         rows = result["tables"]["alternatives"]
         gains = Estimates(
             title="How each alternative changes the risk",
-            x_label="Change in risk (below 0 is better)",
+            x_label="Change in risk, in points (below 0 is better)",
             names=column(rows, "name"),
             **gains_as_risk(rows),
             bars_from=0,
             x_percent=True,
+            lower_is_better=True,
         )
         return {"gains": gains}
 

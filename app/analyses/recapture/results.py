@@ -203,10 +203,11 @@ def _in_words(model: str) -> str:
     """`phi(~sex) p(~1)` as `survival by sex, detection constant`. A name of the user's stays."""
 
     def said(part: re.Match[str]) -> str:
-        terms = re.sub(r"\s*[+*:]\s*", " and ", part[2].strip())
+        terms = re.sub(r"\s*[*:]\s*", " within ", re.sub(r"\s*\+\s*", " and ", part[2].strip()))
         name = _PARAMETERS.get(part[1], part[1].replace("_", " "))
         return f"{name} {'constant' if terms == '1' else f'by {terms}'},"
 
+    model = re.sub(r"emigration\((\w+)\)", r"\1 emigration", model).replace("none emig", "no emig")
     return re.sub(r"(\w+)\(~([^()]*)\)", said, model).removesuffix(",")
 
 

@@ -218,13 +218,12 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
         counts, growth = inputs["counts"], result["tables"]["growth"]
         ahead = column(risk, "year")
         observed = Points(x=column(counts, "year"), y=column(counts, "count"), label="Count")
-        rates = Points(
-            x=column(growth, "year"),
-            y=column(growth, "growth_rate"),
-            lower=column(growth, "lower_95"),
-            upper=column(growth, "upper_95"),
-            label="Since the count before",
+        change, least, most = (
+            [None if rate is None else rate - 1 for rate in column(growth, name)]
+            for name in ("growth_rate", "lower_95", "upper_95")
         )
+        years, threshold = column(growth, "year"), number(inputs["threshold"])
+        rates = Points(x=years, y=change, lower=least, upper=most, label="Since the count before")
         lower, upper = column(risk, "lower"), column(risk, "upper")
         band = Band(x=ahead, lower=lower, upper=upper, label="95% interval", series="Risk")
         return {
@@ -232,17 +231,18 @@ class Trend(Analysis[TrendRequest, TrendInputs]):
                 title="The counts",
                 x_label="Year",
                 y_label="Animals",
-                layers=[observed, Rule(y=inputs["threshold"], label="Threshold")],
+                layers=[observed, Rule(y=inputs["threshold"], label=f"Threshold ({threshold})")],
             ),
             "growth": Chart(
                 title="Growth",
                 x_label="Year",
-                y_label="Yearly multiplier",
+                y_label="Change a year",
+                y_percent=True,
                 y_from_zero=False,
-                layers=[rates, Rule(y=1, label="Steady")],
+                layers=[rates, Rule(y=0, label="Steady")],
             ),
             "risk": Chart(
-                title="The risk of having fallen to the threshold",
+                title=f"The risk of having fallen to {threshold}",
                 x_label="Years after the last count",
                 y_label="Risk",
                 y_percent=True,

@@ -23,6 +23,8 @@ from app.science.intervals import wilson_interval
 from app.science.red_list import CATEGORIES, LONGEST_YEARS, Code
 from app.science.steady import steady_model
 
+_NAMES = {each.code: each.name for each in CATEGORIES}
+
 
 class RedListRequest(ViabilityRequest):
     """The forecast always runs for 100 years and ignores `threshold`."""
@@ -191,7 +193,7 @@ class RedList(Analysis[RedListRequest, RedListInputs]):
             x=column(years, "year"), y=column(years, "extinction_probability"), label="Extinct"
         )
         limits = [
-            Points(x=[row["years"]], y=[row["limit"]], label=f"Limit for {row['category']}")
+            Points(x=[row["years"]], y=[row["limit"]], label=f"Limit for {_NAMES[row['category']]}")
             for row in result["tables"]["criteria"]
             if row["criterion"] == "E"
         ]
@@ -234,7 +236,7 @@ def _highest(rows: list[RedListCriterion]) -> str | None:
 
 
 def _headline(summary: RedListSummary) -> str:
-    names = {None: "no category"} | {each.code: each.name for each in CATEGORIES}
+    names = {None: "no category"} | _NAMES
     size, risk = (names[c] for c in (summary.criterion_d, summary.criterion_e))
     return (
         f"In a screening of this one population, its size "

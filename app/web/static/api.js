@@ -35,6 +35,8 @@ export async function finished(job) {
 export const plain = (message) =>
   message
     .replaceAll("`", "")
+    .replace(/\bPOST (\w+) to \/v1\/[\w/-]+/g, "Add $1 under Records")
+    .replace(/^population: (\w)/gm, (_, first) => first.toUpperCase())
     .replace(/(?<=[a-z])_(?=[a-z])/g, " ")
     .replace(/\b([Ss])end (?!it\b|the file\b)/g, (_, first) => (first === "S" ? "Enter " : "enter "));
 

@@ -27,7 +27,16 @@ function branches(schema) {
 
 const isNested = (schema) => ["object", "array"].includes(schema.type);
 const isEmpty = (value) => value === undefined || value === null;
-const hint = (text) => (text ? [element("small", plain(text))] : []);
+// A dotted path is what the user must type, so it stays as it is.
+const inWords = (text) => text.split(/`(\w+(?:\.\w+)+)`/).map((piece, index) => (index % 2 ? piece : plain(piece))).join("");
+const hint = (text) => (text ? [element("small", inWords(text))] : []);
+const modelOf = (schema) => {
+  const [model] = branches(schema.properties?.model ?? {});
+  return model.const ?? (model.enum?.length === 1 ? model.enum[0] : undefined);
+};
+const MODELS = { viability: "Females by age", prides: "Prides, with males and hunting", linked: "Linked sites", assessment: "Counts alone" };
+// The names of these entries are paths, which the page offers in words.
+const BY_PATH = ["vary", "changes"];
 
 function button(text, action) {
   const node = Object.assign(element("button", text), { type: "button", className: "small" });
@@ -41,7 +50,7 @@ function choice(options, value) {
   return node;
 }
 
-function single(schema, name, value, { required, description, choices }) {
+function single(schema, name, value, { required, lenient, description, choices }) {
   const listed = choices?.[name];
   const known = schema.enum ?? (schema.const && [schema.const]) ?? (schema.type === "boolean" && [true, false]);
   let control;
@@ -63,7 +72,8 @@ function single(schema, name, value, { required, description, choices }) {
     control.value = value ?? "";
     control.placeholder = schema.examples?.[0] ?? "";
   }
-  control.required = Boolean(required);
+  // Inside a group that may be left out, the service says what is missing.
+  control.required = Boolean(required) && !lenient;
   const node = element("div", element("label", words(name), control), ...hint(description));
   return { node, read: () => (control.value === "" ? undefined : parse(control.value)) };
 }
@@ -71,12 +81,14 @@ function single(schema, name, value, { required, description, choices }) {
 const SELDOM_NEEDED = ["external_id", "notes", "seed", "latitude", "longitude"];
 
 function fields(schema, value, options) {
-  const rank = (name) => (schema.required?.includes(name) ? 0 : SELDOM_NEEDED.includes(name) ? 2 : 1);
+  const isGroup = (name) => branches(schema.properties[name]).some(isNested);
+  const rank = (name) => (schema.required?.includes(name) ? 0 : isGroup(name) ? 3 : SELDOM_NEEDED.includes(name) ? 2 : 1);
+  const model = options.omit && modelOf(schema);
   const parts = Object.entries(schema.properties)
-    .filter(([name]) => !options.omit?.includes(name))
+    .filter(([name]) => !options.omit?.includes(name) && !(model && name === "model"))
     .sort(([one], [other]) => rank(one) - rank(other))
     .map(([name, each]) => {
-      const own = { choices: options.choices, required: schema.required?.includes(name) };
+      const own = { choices: options.choices, lenient: options.lenient, required: schema.required?.includes(name) };
       return [name, part(each, name, value?.[name], own)];
     });
   const node = Object.assign(element("div", ...parts.map(([, each]) => each.node)), { className: "fields" });
@@ -87,6 +99,7 @@ function fields(schema, value, options) {
   }
   const read = () => {
     const filled = parts.map(([name, each]) => [name, each.read()]).filter(([, each]) => each !== undefined);
+    if (model) filled.push(["model", model]);
     return filled.length || empty.checked ? Object.fromEntries(filled) : undefined;
   };
   return { node, read };
@@ -95,15 +108,17 @@ function fields(schema, value, options) {
 // The entries of a list, or of a map, each of which then has a name.
 function entries(schema, name, value, options) {
   const isMap = schema.type === "object";
+  const itemName = { alternatives: "changes", vary: "values" }[name] ?? "value";
   const rows = new Set();
   const list = element("div");
   const add = (key, item) => {
-    const inner = { choices: options.choices, open: true };
+    const inner = { choices: options.choices, lenient: options.lenient, open: true };
     const itemSchema = isMap ? schema.additionalProperties : (schema.items ?? schema.prefixItems?.[0]);
     const row = {
-      key: isMap && single({ type: "string", ...resolved(schema.propertyNames) }, "name", key, { required: true }),
-      item: part(itemSchema, isMap ? "value" : `${name} ${rows.size + 1}`, item, inner),
+      key: isMap && single({ type: "string", ...resolved(schema.propertyNames) }, "name", key, { required: true, lenient: options.lenient }),
+      item: part(itemSchema, isMap ? itemName : `${name} ${rows.size + 1}`, item, inner),
     };
+    if (row.key && BY_PATH.includes(name)) row.key.node.querySelector("input")?.setAttribute("list", "paths");
     const node = element("div", ...(row.key ? [row.key.node] : []), row.item.node);
     node.className = "entry";
     node.append(button("Remove", () => rows.delete(row) && node.remove()));
@@ -111,10 +126,12 @@ function entries(schema, name, value, options) {
     list.append(node);
   };
   for (const [key, item] of Object.entries(value ?? {})) add(key, item);
-  if (!rows.size && options.required && isEmpty(value)) add();
+  if (!rows.size && (options.required || options.open) && isEmpty(value)) add();
   const read = () => {
-    const items = [...rows].map((row) => [row.key && row.key.read(), row.item.read() ?? null]);
-    if (!items.length && isEmpty(value) && !options.required) return undefined;
+    const items = [...rows]
+      .map((row) => [row.key ? row.key.read() : undefined, row.item.read() ?? null])
+      .filter(([key, item]) => key !== undefined || item !== null);
+    if (!items.length && isEmpty(value)) return undefined;
     return isMap ? Object.fromEntries(items) : items.map(([, item]) => item);
   };
   return { node: element("div", list, button(`Add to ${words(name).toLowerCase()}`, () => add())), read };
@@ -127,6 +144,7 @@ function fits(schema, value) {
 }
 
 function shapeOf(schema) {
+  if (modelOf(schema)) return MODELS[modelOf(schema)] ?? words(modelOf(schema));
   if (schema.properties) return schema.title ? words(schema.title.replace(/(?<=[a-z])[A-Z]/g, " $&").toLowerCase()) : "Fields";
   return { array: "A list", object: "By name", string: "A word", boolean: "Yes or no" }[schema.type] ?? "A number";
 }
@@ -139,7 +157,7 @@ function oneOf(options, name, value, own) {
   const show = (given) => place.replaceChildren((current = inside(options[picker.value], name, given, own)).node);
   picker.addEventListener("change", () => show());
   show(value);
-  return { node: element("div", element("label", `${words(name)}, given as`, picker), place), read: () => current.read() };
+  return { node: element("div", element("label", options.every(modelOf) ? "Model" : `${words(name)}, given as`, picker), place), read: () => current.read() };
 }
 
 function inside(schema, name, value, options) {
@@ -156,7 +174,8 @@ function part(schema, name, value, own) {
   // Built only when it is opened: some requests have hundreds of fields.
   const node = Object.assign(element("details", element("summary", words(name)), ...hint(description)), { className: "group" });
   let inner;
-  own = { ...own, optional: !own.required && !own.open };
+  const optional = !own.required && !own.open;
+  own = { ...own, optional, lenient: own.lenient || optional };
   const build = () => {
     inner ??= options.length > 1 ? oneOf(options, name, value, own) : inside(options[0], name, value, own);
     node.append(inner.node);

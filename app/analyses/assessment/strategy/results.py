@@ -115,7 +115,11 @@ def _world(inputs: StrategyInputs, standing: Standing | None) -> str:
 def figures(result: Document) -> dict[str, Figure]:
     rows = result["tables"]["rules"]
     rows = [row for row in rows if row["rule"] != "none"] or rows
-    names = [f"{row['trial'].replace('_', ' ')}: {row['rule']}" for row in rows]
+    share = f"{100 * result['provenance']['inputs']['share']:g}%"
+    names = [_RULES[row["rule"]].format(share=share) for row in rows]
+    if len({row["trial"] for row in rows}) > 1:
+        trials = (row["trial"].replace("_", " ") for row in rows)
+        names = [f"{trial}: {name}" for trial, name in zip(trials, names, strict=True)]
     return {
         "harm": Estimates(
             title="How often each rule halves the population",

@@ -141,7 +141,7 @@ def figures(result: Document) -> dict[str, Figure]:
     if sigmas:
         found["sigma"] = Estimates(
             title="How far animals range, with 95% intervals",
-            x_label="Sigma (km)",
+            x_label="Scale of movement, sigma (km)",
             names=column(sigmas[:MOST_ROWS], "group"),
             **spread(sigmas[:MOST_ROWS], "estimate"),
         )

@@ -112,4 +112,5 @@ def figure(rows: list[Document], output: str) -> Figure:
         **(gains_as_risk(rows) if on_chance else spread(rows, field)),
         bars_from=0,
         x_percent=on_chance,
+        lower_is_better=on_chance,
     )
