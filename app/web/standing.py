@@ -81,6 +81,8 @@ def _advice(result: Document) -> Iterator[str]:
     if summary["over_limit"]:
         target = f"to {limit} a year or fewer" if limit else "to none, as near as can be done"
         yield f"Cut deaths at human hands from {number(round(killed, 1))} {target}."
+    if limit and summary["deaths_this_year"] > limit:
+        yield f"The limit for {summary['limit_year']} is used up: allow no more hunting or control."
     if not limit:
         yield "Allow no hunting or lethal control until the limit is above zero."
     lost = (1 - summary["growth_rate"]) * summary["abundance"]

@@ -6,7 +6,8 @@ const UNANSWERED = "?";
 const answers = new Map();
 const asked = new Map();
 const keyOf = ({ about, name, value }) => JSON.stringify([about, name, value ?? null]);
-const words = (name) => name.replaceAll("_", " ");
+const ORDERS = new Map([["dmy", "day first"], ["mdy", "month first"]]);
+const words = (name) => ORDERS.get(name) ?? name.replaceAll("_", " ");
 
 export function forget() {
   answers.clear();

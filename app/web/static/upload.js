@@ -11,6 +11,15 @@ const here = `/populations/${form?.dataset.population}`;
 const remembered = new Set(form?.dataset.remembered.split(" "));
 let newest = 0;
 
+// Here the drop-downs do what a mapping does.
+const said = (message) =>
+  plain(
+    message
+      .replace(/mapping=\{.*\}/, "the drop-downs")
+      .replace(/([Ss])end (?=the drop-downs)/, (_, first) => (first === "S" ? "Use " : "use "))
+      .replace("A mapping can give each a field.", "To read one, say below what it is."),
+  );
+
 function send(dryRun) {
   const { file, ...options } = Object.fromEntries(new FormData(form));
   const query = new URLSearchParams(Object.entries({ ...options, ...answered() }).filter(([, value]) => value));
@@ -59,13 +68,13 @@ function show(report) {
   part("changes").querySelector("summary").textContent = `Stored records that differ: ${changes.length}`;
   part("changes").querySelector("ul").replaceChildren(...changes.map((each) => element("li", plain(each))));
   part("questions").replaceChildren(...ask(report.questions ?? [], again));
-  const skip = ({ row, reason }) => element("li", `Row ${row}: ${plain(reason)}`);
+  const skip = ({ row, reason }) => element("li", `Row ${row}: ${said(reason)}`);
   part("outcome").textContent = `${counted(report)} Nothing is stored yet.`;
   part("read-as").textContent = known
     .map(([name, value]) => `${name.replace("_", " ")}: ${name === "separator" ? JSON.stringify(value) : value}`)
     .join(" · ");
   part("columns").replaceChildren(...Object.entries(columns).slice(0, MOST_LISTED).map(row));
-  part("warnings").replaceChildren(...report.warnings.map((each) => element("li", plain(each.message))));
+  part("warnings").replaceChildren(...report.warnings.map((each) => element("li", said(each.message))));
   part("skipped").hidden = !report.skipped.length;
   part("skipped").querySelector("summary").textContent = `Rows skipped: ${report.skipped.length}`;
   part("skipped").querySelector("ul").replaceChildren(...report.skipped.slice(0, MOST_LISTED).map(skip));
@@ -90,9 +99,14 @@ async function preview() {
     if (!questions.length) form.querySelector("details").open = true;
     // The drop-downs stand for the faults that a mapping would mend.
     const details = (error.cause?.errors ?? [{ detail: error.message }]).map((fault) => fault.detail);
-    const left = details.filter((detail) => !(questions.length && detail.includes("mapping=")));
+    const unasked = details.filter((detail) => !(questions.length && detail.includes("mapping=")));
+    // One example is enough of those that an option's drop-down mends.
+    const options = questions.filter(({ about }) => about === "option").map(({ name }) => `${name}=`);
+    const optionIn = (detail) => options.find((option) => detail.includes(option));
+    const isRepeat = (detail) => optionIn(detail) && unasked.find((each) => optionIn(each) === optionIn(detail)) !== detail;
+    const left = unasked.filter((detail) => !isRepeat(detail)).map((detail) => (optionIn(detail) ? detail.replace(/ Send \w+=.*$/, "") : detail));
     const more = left.length > MOST_FAULTS ? [`And ${left.length - MOST_FAULTS} more.`] : [];
-    if (left.length) throw new Error([...left.slice(0, MOST_FAULTS).map(plain), ...more].join("\n"));
+    if (left.length) throw new Error([...left.slice(0, MOST_FAULTS).map(said), ...more].join("\n"));
   }
 }
 
