@@ -52,6 +52,10 @@ def by_cause(records: RecordReader, most_years: int) -> ByCause | None:
     return ByCause(years, {label(cause): causes[cause] for cause in ranked if any(causes[cause])})
 
 
+def _charted(records: RecordReader, narrow: bool) -> ByCause | None:
+    return by_cause(records, 6 if narrow else 12)
+
+
 def has_places(records: RecordReader) -> bool:
     return records.session.scalar(_placed(records).limit(1)) is not None
 
@@ -65,7 +69,7 @@ def _placed(records: RecordReader) -> Select[Document]:
 def deaths_figure(visit: Visiting, slug: str, narrow: bool = False) -> Response:
     with visit.db.reading() as session:
         records = RecordReader(session, populations.get(session, visit.caller.organisation, slug))
-        found = by_cause(records, 6 if narrow else 12)
+        found = _charted(records, narrow)
     if not (found and found.causes):
         raise NotFound("No deaths are recorded.")
     figure = Stacks(
@@ -84,15 +88,17 @@ def map_figure(visit: Visiting, request: Request, slug: str, narrow: bool = Fals
         records = RecordReader(session, populations.get(session, visit.caller.organisation, slug))
         visit.caller.require(Role.CONTRIBUTOR)
         newest = _placed(records).order_by(RecordRow.date.desc()).limit(MOST_PLACES)
-        deaths = session.scalars(newest).all()
+        deaths, charted = session.scalars(newest).all(), _charted(records, narrow)
     request.state.shows_places = True
+    placed = sorted({label(each["cause"]) for each in deaths})
+    # In the order of the chart beside it, so that a cause has one colour in both.
     layers = [
         Points(
-            x=[each["longitude"] for each in deaths if each["cause"] == cause],
-            y=[each["latitude"] for each in deaths if each["cause"] == cause],
-            label=label(cause),
+            x=[each["longitude"] for each in deaths if label(each["cause"]) == cause],
+            y=[each["latitude"] for each in deaths if label(each["cause"]) == cause],
+            label=cause,
         )
-        for cause in sorted({each["cause"] for each in deaths})
+        for cause in dict.fromkeys([*(charted.causes if charted else ()), *placed])
     ]
     figure = Chart(
         title="Where they died" + f" (the latest {MOST_PLACES:,})" * (len(deaths) == MOST_PLACES),

@@ -108,6 +108,9 @@ def svg(figure: Figure, *, narrow: bool = False, note: str = "") -> str:
 def _with_note(canvas: Canvas, text: str) -> Bbox:
     """Writes below the figure, and gives the frame, in inches, that takes in both."""
     width, height = canvas.get_size_inches()
+    # The layout is settled first, or the legend would follow the frame down over the note.
+    canvas.draw_without_rendering()
+    canvas.set_layout_engine("none")
     for legend in canvas.legends:
         legend.set_bbox_to_anchor((0, 0, 1, 1), canvas.transFigure)
     canvas.text(0.012, 0, text, va="top", size=9, color=WARNING, in_layout=False)
@@ -167,7 +170,7 @@ def _chart(canvas: Canvas, axes: Axes, chart: Chart, narrow: bool) -> None:
         low, high = axes.get_ylim()
         high = min(max(high, 0.05), 1.02) if chart.y_percent and axes.dataLim.y1 <= 1 else high
         axes.set_ylim(0 if axes.dataLim.y0 >= 0 else low, max(high * 1.02, 1e-12))
-    if chart.is_map and points:
+    if chart.is_map and xs:
         _to_scale(axes, narrow)
     axes.yaxis.set_major_formatter(_formatter(chart.y_percent))
     if len(legend) > 1 or (legend and chart.is_map):

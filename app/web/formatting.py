@@ -21,6 +21,8 @@ _FOR_A_READER = (
     (r"\bSend\b", "Enter"),
     (r"\bsend\b", "enter"),
     (r"\bsent\b", "entered"),
+    ("the population's monitored_since", "the year since which deaths have been recorded"),
+    ("before monitored_since", "before recording began"),
     (r"\bPUT the source\b", "Save the source again"),
     (r"\bPost\b", "Add"),
     (r"\bpost\b", "add"),

@@ -9,6 +9,7 @@ from app.jobs import lifecycle, results
 from app.jobs.tables import JobRow, Status
 from app.records import populations
 from app.records.ages import LION_STAGES
+from app.records.species import LION, species_named
 from app.web.pages import Visiting, page_router
 from app.web.populations import tab_page
 
@@ -24,7 +25,10 @@ def questions_page(visit: Visiting, slug: str) -> Response:
     listed = {
         name: {"title": a.title, "description": a.description} for name, a in ANALYSES.items()
     }
-    return tab_page(visit, slug, "questions", {"analyses": listed})
+    with visit.db.reading() as session:
+        species = populations.get(session, visit.caller.organisation, slug).species
+    values = {"analyses": listed, "of_lions": species_named(species) is LION}
+    return tab_page(visit, slug, "questions", values)
 
 
 @router.get("/populations/{slug}/questions/{name}")

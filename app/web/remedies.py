@@ -82,7 +82,7 @@ _CODES = {
 _PLACES = {code: place for place, codes in _CODES.items() for code in codes.split()}
 
 _EXCEPTIONS = {
-    ("assessment", "borrowed_priors"): None,
+    **{(name, "borrowed_priors"): None for name in ("assessment", "strategy", "compare", "sweep")},
     ("viability", "borrowed_rates"): _OWN_VALUES,
     ("known-fate", "few_deaths"): None,
 }

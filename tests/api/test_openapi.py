@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+import threading
 
 import pytest
 
@@ -68,3 +69,15 @@ def test_a_generated_client_is_not_told_to_send_what_must_be_left_out_to_be_warn
     ):
         assert "default" not in schemas[model]["properties"][field], (model, field)
         assert field not in schemas[model].get("required", [])
+
+
+def test_the_document_is_made_off_the_event_loop(idle):
+    app, threads = idle.http.app, []
+
+    def generate():
+        threads.append(threading.current_thread().name)
+        return {}
+
+    app.openapi = generate
+    assert idle.http.get("/openapi.json").json() == {}
+    assert threads[0] == "AnyIO worker thread"

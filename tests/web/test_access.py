@@ -102,3 +102,22 @@ def test_a_what_if_does_not_replace_the_latest_risk(browser, api):
     api.run("viability", request | {"removals": {}})
     sign_in(browser, api.key)
     assert assessment["headline"] in browser.get("/populations/kgalagadi").text
+
+
+def test_a_preview_stores_nothing_and_keeps_the_imports_roles(browser, api):
+    park, url = api.population(), "/populations/park/upload?kind=censuses&dry_run=false"
+    headers = {"X-CSRF-Token": token_in(sign_in(browser, api.key))}
+    assert browser.post(url, content="Year,Count\n2020,9\n", headers=headers).json()["created"] == 1
+    assert api.get(f"{park}/censuses")["items"] == []
+    unclear = browser.post(url, content="Date,Count\n03/04/2019,9\n", headers=headers)
+    assert (unclear.status_code, unclear.json()["questions"][0]["name"]) == (200, "date_order")
+    assert browser.post(url, content="Year,Count\n2020,9\n").status_code == 403
+    headers = {"X-CSRF-Token": token_in(sign_in(browser, api.with_role("viewer").key))}
+    assert browser.post(url, content="Year,Count\n2020,9\n", headers=headers).status_code == 403
+
+
+def test_a_form_gets_its_own_schema(browser, api):
+    sign_in(browser, api.key)
+    names = [*(f"analyses-{n}" for n in ("trend", "compare")), "records-censuses", "settings"]
+    assert all(browser.get(f"/forms/{name}.json").json()["$defs"] for name in names)
+    assert browser.get("/forms/other.json").status_code == 404
