@@ -222,9 +222,9 @@ def ask(user):
     user.answer("a year")
 
     page.goto(f"{user.home}/populations/{user.slug}/questions/compare")
-    page.get_by_label("Model", exact=False).first.select_option(label="Counts alone")
-    page.get_by_label("Name", exact=True).first.fill("No killing")
-    page.get_by_label("Name", exact=True).nth(1).fill("deaths_per_year")
+    page.get_by_role("combobox", name="Model").select_option(label="Counts alone")
+    page.get_by_label("Name", exact=True).fill("No killing")
+    page.get_by_label("What to change").fill("deaths_per_year")
     page.get_by_label("Value", exact=True).fill("0")
     page.locator("summary", has_text="Counts").click()  # Opened, and left empty.
     user.press("Run")

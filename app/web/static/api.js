@@ -36,6 +36,7 @@ export const plain = (message) =>
   message
     .replaceAll("`", "")
     .replace(/\bPOST (\w+) to \/v1\/[\w/-]+/g, "Add $1 under Records")
+    .replace(/\bPost /g, "Add ")
     .replace(/^population: (\w)/gm, (_, first) => first.toUpperCase())
     .replace(/(?<=[a-z])_(?=[a-z])/g, " ")
     .replace(/\b([Ss])end (?!it\b|the file\b)/g, (_, first) => (first === "S" ? "Enter " : "enter "));

@@ -32,7 +32,7 @@ const inWords = (text) => text.split(/`(\w+(?:\.\w+)+)`/).map((piece, index) => 
 const hint = (text) => (text ? [element("small", inWords(text))] : []);
 const modelOf = (schema) => {
   const [model] = branches(schema.properties?.model ?? {});
-  return model.const ?? (model.enum?.length === 1 ? model.enum[0] : undefined);
+  return model.const ?? model.enum?.[0];
 };
 const MODELS = { viability: "Females by age", prides: "Prides, with males and hunting", linked: "Linked sites", assessment: "Counts alone" };
 // The names of these entries are paths, which the page offers in words.
@@ -83,7 +83,7 @@ const SELDOM_NEEDED = ["external_id", "notes", "seed", "latitude", "longitude"];
 function fields(schema, value, options) {
   const isGroup = (name) => branches(schema.properties[name]).some(isNested);
   const rank = (name) => (schema.required?.includes(name) ? 0 : isGroup(name) ? 3 : SELDOM_NEEDED.includes(name) ? 2 : 1);
-  const model = options.omit && modelOf(schema);
+  const model = options.byModel && modelOf(schema);
   const parts = Object.entries(schema.properties)
     .filter(([name]) => !options.omit?.includes(name) && !(model && name === "model"))
     .sort(([one], [other]) => rank(one) - rank(other))
@@ -108,6 +108,7 @@ function fields(schema, value, options) {
 // The entries of a list, or of a map, each of which then has a name.
 function entries(schema, name, value, options) {
   const isMap = schema.type === "object";
+  const keyName = BY_PATH.includes(name) ? "what to change" : "name";
   const itemName = { alternatives: "changes", vary: "values" }[name] ?? "value";
   const rows = new Set();
   const list = element("div");
@@ -115,7 +116,7 @@ function entries(schema, name, value, options) {
     const inner = { choices: options.choices, lenient: options.lenient, open: true };
     const itemSchema = isMap ? schema.additionalProperties : (schema.items ?? schema.prefixItems?.[0]);
     const row = {
-      key: isMap && single({ type: "string", ...resolved(schema.propertyNames) }, "name", key, { required: true, lenient: options.lenient }),
+      key: isMap && single({ type: "string", ...resolved(schema.propertyNames) }, keyName, key, { required: true, lenient: options.lenient }),
       item: part(itemSchema, isMap ? itemName : `${name} ${rows.size + 1}`, item, inner),
     };
     if (row.key && BY_PATH.includes(name)) row.key.node.querySelector("input")?.setAttribute("list", "paths");
@@ -128,11 +129,11 @@ function entries(schema, name, value, options) {
   for (const [key, item] of Object.entries(value ?? {})) add(key, item);
   if (!rows.size && (options.required || options.open) && isEmpty(value)) add();
   const read = () => {
-    const items = [...rows]
-      .map((row) => [row.key ? row.key.read() : undefined, row.item.read() ?? null])
-      .filter(([key, item]) => key !== undefined || item !== null);
-    if (!items.length && isEmpty(value)) return undefined;
-    return isMap ? Object.fromEntries(items) : items.map(([, item]) => item);
+    const items = [...rows].map((row) => [row.key ? row.key.read() : undefined, row.item.read() ?? null]);
+    const filled = items.filter(([key, item]) => key !== undefined || item !== null);
+    if (!filled.length && isEmpty(value)) return undefined;
+    // A gap in a list keeps its place.
+    return isMap ? Object.fromEntries(filled) : items.map(([, item]) => item);
   };
   return { node: element("div", list, button(`Add to ${words(name).toLowerCase()}`, () => add())), read };
 }
@@ -144,20 +145,20 @@ function fits(schema, value) {
 }
 
 function shapeOf(schema) {
-  if (modelOf(schema)) return MODELS[modelOf(schema)] ?? words(modelOf(schema));
   if (schema.properties) return schema.title ? words(schema.title.replace(/(?<=[a-z])[A-Z]/g, " $&").toLowerCase()) : "Fields";
   return { array: "A list", object: "By name", string: "A word", boolean: "Yes or no" }[schema.type] ?? "A number";
 }
 
 function oneOf(options, name, value, own) {
   const start = isEmpty(value) ? 0 : Math.max(options.findIndex((each) => fits(each, value)), 0);
-  const picker = choice(options.map((each, index) => [index, shapeOf(each)]), start);
+  const named = (each) => (own.byModel ? (MODELS[modelOf(each)] ?? words(modelOf(each))) : shapeOf(each));
+  const picker = choice(options.map((each, index) => [index, named(each)]), start);
   const place = element("div");
   let current;
   const show = (given) => place.replaceChildren((current = inside(options[picker.value], name, given, own)).node);
   picker.addEventListener("change", () => show());
   show(value);
-  return { node: element("div", element("label", options.every(modelOf) ? "Model" : `${words(name)}, given as`, picker), place), read: () => current.read() };
+  return { node: element("div", element("label", own.byModel ? "Model" : `${words(name)}, given as`, picker), place), read: () => current.read() };
 }
 
 function inside(schema, name, value, options) {
@@ -191,5 +192,5 @@ function part(schema, name, value, own) {
 // `omit` names fields to leave out, and `choices` gives [value, text] pairs by field name.
 export function schemaForm(schema, value, options = {}) {
   const all = branches(schema);
-  return all.length > 1 ? oneOf(all, "request", value, options) : inside(all[0], "request", value, options);
+  return all.length > 1 ? oneOf(all, "request", value, { ...options, byModel: all.every(modelOf) }) : inside(all[0], "request", value, options);
 }
