@@ -296,6 +296,7 @@ def pull(user):
 
 def share(user):
     page = user.page
+    user.tab("Status")
     user.follow("Open the brief")
     user.answer("No deaths can be spared")
     assert len(re.findall(rb"/Type\s*/Page\b", page.pdf(format="A4"))) <= 2
