@@ -14,7 +14,10 @@ MOVED: dict[str, dict[str, str]] = {
         "CompareSummary CompareRow": "app.analyses.forecasting.protocol",
         "ComparePridesSummary ComparePridesRow": "app.analyses.prides.forecast",
     },
-    "app.analyses.decisions.forecast": {"*": "app.analyses.forecasting.protocol"},
+    "app.analyses.decisions.forecast": {
+        "*": "app.analyses.forecasting.protocol",
+        "Forecast": "app.moved.retired",
+    },
     "app.analyses.decisions.limits": {"*": "app.analyses.forecasting.limits"},
     "app.analyses.decisions.models": {
         "OnStages": "app.analyses.viability.request",

@@ -14,7 +14,7 @@ from app.analyses.forecasting.results import ForecastSummary
 from app.analyses.viability import caveats, run
 from app.analyses.viability.inputs import ViabilityInputs, plans, stage_model
 from app.analyses.viability.request import RemovalPlan
-from app.analyses.viability.results import fall_in_words
+from app.analyses.viability.results import fall_in_words, goal_in_words, weather_in_words
 from app.analyses.viability.what_if import changed, values_of
 from app.db import Document
 from app.schema import Caveat, Model
@@ -65,6 +65,10 @@ class StageForecast:
     @property
     def replicates_a_chunk(self) -> int:
         return run.replicates_a_chunk(self.inputs)
+
+    @property
+    def goal(self) -> str:
+        return f"above {goal_in_words(self.inputs)}{weather_in_words(self.inputs)}".rstrip(",")
 
     @property
     def fall(self) -> str:
