@@ -9,6 +9,7 @@ from pathlib import PurePosixPath
 
 from app.errors import InvalidInput, TooLarge
 from app.imports.limits import (
+    MAX_MEMBER_BYTES,
     MAX_MEMBERS,
     MAX_PACKING_RATIO,
     MAX_UNPACKED_BYTES,
@@ -63,5 +64,10 @@ class Archive:
         # Only for these two does zipfile stop unpacking at the size that was declared.
         if member.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
             raise InvalidInput.at("", "Make the zip again with ordinary (deflate) compression.")
+        if member.file_size > MAX_MEMBER_BYTES:
+            raise TooLarge(
+                f"{name:.60} unpacks to {member.file_size:,} bytes, and the limit for one table is "
+                f"{MAX_MEMBER_BYTES:,}. Delete needless columns, or send it in parts."
+            )
         with _refusing_damage(), self._zip.open(member) as file:
             return file.read(member.file_size + 1)

@@ -1,8 +1,10 @@
 """What the separate words of a heading show, where the whole of it is not a known one."""
 
 import re
+from functools import lru_cache
 
 from app.imports import words
+from app.imports.limits import MAX_FILLED_COLUMNS
 from app.records.names import fold
 
 
@@ -62,9 +64,13 @@ def is_measure(heading: str) -> bool:
     return bool(found & (_MEASURES | _OTHERS) or (found & GROUPS and len(found) > 1))
 
 
-def split_species(heading: str) -> tuple[str | None, list[str]]:
+def split_species(heading: str) -> tuple[str | None, tuple[str, ...]]:
     """The carnivore that a heading names, and its other words."""
-    found = words_in(heading)
+    return _split_species(tuple(words_in(heading)))
+
+
+@lru_cache(MAX_FILLED_COLUMNS)
+def _split_species(found: tuple[str, ...]) -> tuple[str | None, tuple[str, ...]]:
     for size in (3, 2, 1):
         for start in range(len(found) - size + 1):
             name = "".join(found[start : start + size])

@@ -4,10 +4,17 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 
+from app.errors import TooLarge
 from app.imports import heading_words
 from app.imports.columns import Job
 from app.imports.kinds.classes import class_in, holds_numbers, without_year
-from app.imports.limits import MAX_CELLS, MAX_PARTS, MAX_ROWS, too_large_a_table
+from app.imports.limits import (
+    MAX_CELLS,
+    MAX_LABELS_OF_PARTS,
+    MAX_PARTS,
+    MAX_ROWS,
+    too_large_a_table,
+)
 from app.imports.options import ImportMapping
 from app.imports.report import Batch, Unreadable
 from app.imports.sheet import Sheet
@@ -42,6 +49,11 @@ def years_across(sheet: Sheet) -> list[tuple[Table, Job]]:
     counts = len(table.body) * len(years)
     if len(dated) > MAX_PARTS or counts > MAX_ROWS or counts * len(labels) > MAX_CELLS:
         raise too_large_a_table()
+    if len(dated) * len(labels) > MAX_LABELS_OF_PARTS:
+        raise TooLarge(
+            f"The years times the other columns are over the limit of {MAX_LABELS_OF_PARTS:,}. "
+            "Delete the columns that are not needed."
+        )
     parts = []
     for date, columns in dated.items():
         headings = [table.header[column] for column in columns]

@@ -4,8 +4,9 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from itertools import zip_longest
 
-from app.errors import Fault, InvalidInput, pointer_to
+from app.errors import Fault, InvalidInput, TooLarge, pointer_to
 from app.imports import parts
 from app.imports.advice import read_or_advise
 from app.imports.archive import Archive
@@ -35,6 +36,7 @@ from app.imports.kinds.persecutions import read_persecutions
 from app.imports.kinds.rainfall import read_rainfall
 from app.imports.kinds.sightings import read_sightings
 from app.imports.kinds.tracks import read_tracks
+from app.imports.limits import MAX_FILLED_COLUMNS
 from app.imports.report import Batch, ImportReadAs, some
 from app.imports.sheet import SPREADSHEET, Format, Sheet
 from app.imports.table import Scorer, Table, column_name
@@ -218,8 +220,21 @@ def _sheet(table: Table, kind: str, job: Job) -> Sheet:
         genetic_text.supply_headings(table, headed=bool(_scorer(kind, job)(table.header)))
     if kind not in form.headings:
         raise _wrong_kind(form, kind)
+    if kind != "genotypes":
+        _refuse_many_columns(table)
     job.findings.warnings.update(table.warnings)
     return Sheet(table, form, kind, job)
+
+
+def _refuse_many_columns(table: Table) -> None:
+    if table.width <= MAX_FILLED_COLUMNS:
+        return
+    rows = [table.header, *(cells for _, cells in table.body)]
+    if sum(map(any, zip_longest(*rows))) > MAX_FILLED_COLUMNS:
+        raise TooLarge(
+            f"The table is over the limit of {MAX_FILLED_COLUMNS:,} columns that hold something. "
+            "Check that each row ends in a line break, or delete the columns that are not needed."
+        )
 
 
 def _wrong_kind(form: Format, kind: str) -> InvalidInput:

@@ -77,8 +77,7 @@ def text_table(text: str, encoding: str, score: Scorer) -> Table:
         separator, text = declared[1], text[declared.end() :]
     else:
         separator = max(_SEPARATORS, key=lambda each: _fit(text[:_SAMPLE_CHARACTERS], each, score))
-    if text.count(separator) > MAX_CELLS:
-        raise too_large_a_table()
+    refuse_many_cells(text, separator)
     lines = _split(text, separator)
     table = Table(
         lines=lines,
@@ -95,9 +94,19 @@ def text_table(text: str, encoding: str, score: Scorer) -> Table:
     return table
 
 
+def refuse_many_cells(text: str, separator: str) -> None:
+    if max(map(text.count, (separator, "\n", "\r"))) > MAX_CELLS:
+        raise too_large_a_table()
+
+
+def lines_of(text: str) -> Iterator[str]:
+    """With their ends. StringIO would hold the text again, at four bytes a character."""
+    return io.TextIOWrapper(io.BytesIO(text.encode()), encoding="utf-8", newline="")
+
+
 def _reader(text: str, separator: str, *, strict: bool, quoted: bool = True) -> Iterator[list[str]]:
     return csv.reader(
-        io.StringIO(text, newline=""),
+        lines_of(text),
         delimiter=separator,
         skipinitialspace=True,
         strict=strict,

@@ -1,13 +1,15 @@
 """A deployment: a spell of effort, such as one camera in one place."""
 
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import ClassVar, Self
+from typing import ClassVar, Generic, Self, TypeVar
 
 from pydantic import model_validator
 
 from app.db import Document
+from app.errors import TooLarge
 from app.records.base import Kind, Located, Record, Site, Stamp
 from app.records.dates import PartialDate, first_day, last_day, refuse_future
 from app.records.queries import RecordReader
@@ -17,6 +19,8 @@ from app.schema import Name
 
 Days = tuple[int, int]
 """The first and the last, as ordinals."""
+KeyT = TypeVar("KeyT")
+MAX_COMPARISONS = 2_000_000
 
 
 @lru_cache(20_000)
@@ -38,6 +42,37 @@ def overlap(one: Document, other: Document) -> int:
     if early["start_date"] != early["end_date"] == late["start_date"] != late["end_date"]:
         return 0
     return days_shared(days_of(one), days_of(other))
+
+
+class Calendar(Generic[KeyT]):
+    """Deployments by station and date, so that a long series is not searched whole for each."""
+
+    def __init__(self, deployments: Iterable[tuple[KeyT, Document]]) -> None:
+        self._stations: defaultdict[str, list[tuple[KeyT, Document]]] = defaultdict(list)
+        self._longest: defaultdict[str, int] = defaultdict(int)
+        self._compared = 0
+        for key, each in sorted(deployments, key=self._first_day):
+            name, (first, last) = each["name"].strip(), days_of(each)
+            self._stations[name].append((key, each))
+            self._longest[name] = max(self._longest[name], last - first)
+
+    @staticmethod
+    def _first_day(entry: tuple[KeyT, Document]) -> int:
+        return days_of(entry[1])[0]
+
+    def overlapping(self, other: Document) -> list[tuple[KeyT, Document, int]]:
+        """Those of its station, each with the days that they share."""
+        name, (first, last) = other["name"].strip(), days_of(other)
+        own = self._stations[name]
+        start = bisect_left(own, first - self._longest[name], key=self._first_day)
+        near = own[start : bisect_right(own, last, key=self._first_day)]
+        self._compared += len(near)
+        if self._compared > MAX_COMPARISONS:
+            raise TooLarge(
+                f"Too many deployments overlap, as those of {name:.60} do. Delete those that are "
+                "wrong, or send fewer at a time."
+            )
+        return [(key, each, days) for key, each in near if (days := overlap(other, each))]
 
 
 def has_sightings(deployment: Document, records: RecordReader) -> bool:
@@ -83,16 +118,12 @@ class Deployment(Located, Record):
         """Of a station's deployments, that with the same start, or else the longest overlap."""
         sent_ids = {each["external_id"] for each in posted} - {None}
         known_ids = {each["external_id"] for each in stored.values()} - {None}
-        stations = defaultdict(list)
-        for key, old in stored.items():
-            if old["external_id"] not in sent_ids:
-                stations[old["name"].strip()].append((key, old))
+        free = Calendar(item for item in stored.items() if item[1]["external_id"] not in sent_ids)
         pairs = [
             (new["start_date"] != old["start_date"], -days, place, key)
             for place, new in enumerate(posted)
             if new["external_id"] not in known_ids
-            for key, old in stations.get(new["name"].strip(), ())
-            if (days := overlap(new, old))
+            for key, old, days in free.overlapping(new)
         ]
         found: dict[int, str] = {}
         taken = set()

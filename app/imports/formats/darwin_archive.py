@@ -1,7 +1,6 @@
 """Darwin Core archives, read as their meta.xml describes them."""
 
 import csv
-import io
 from pathlib import PurePosixPath
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, ParseError, fromstring
@@ -10,7 +9,7 @@ from app.errors import InvalidInput
 from app.imports.archive import Archive
 from app.imports.limits import MAX_CELLS, MAX_COLUMNS, MAX_ROWS, too_large_a_table
 from app.imports.table import Line, Table, tidy
-from app.imports.text import decode
+from app.imports.text import decode, lines_of, refuse_many_cells
 
 _MAX_META_BYTES = 2**20
 _ESCAPES = {"\\t": "\t"}
@@ -114,10 +113,9 @@ def _cell(cells: list[str], index: int | None, default: str) -> str:
 
 
 def _lines(name: str, text: str, separator: str, quote: str | None) -> list[Line]:
-    if text.count(separator) > MAX_CELLS:
-        raise too_large_a_table()
+    refuse_many_cells(text, separator)
     reader = csv.reader(
-        io.StringIO(text, newline=""),
+        lines_of(text),
         delimiter=separator,
         quotechar=quote,
         quoting=csv.QUOTE_MINIMAL if quote else csv.QUOTE_NONE,

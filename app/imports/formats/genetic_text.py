@@ -2,13 +2,20 @@
 
 import re
 from dataclasses import replace
+from itertools import islice
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, TooLarge
 from app.imports.archive import Archive
 from app.imports.formats.genepop import genepop_table
 from app.imports.formats.plink import map_names, ped_table
 from app.imports.kinds import calls
-from app.imports.limits import MAX_CELLS, MAX_ROWS, too_large_a_table
+from app.imports.limits import (
+    MAX_CELLS,
+    MAX_COLUMNS,
+    MAX_GENEPOP_CHARACTERS,
+    MAX_ROWS,
+    too_large_a_table,
+)
 from app.imports.table import Line, Table, tidy
 from app.imports.text import decode
 
@@ -21,6 +28,10 @@ def genetic_table(text: str, encoding: str, kind: str) -> Table | None:
         return None
     table = None
     if kind == "genotypes" and re.search(r"(?i)[\r\n][ \t]*pop[ \t,;]*[\r\n]", text):
+        if len(text) > MAX_GENEPOP_CHARACTERS:
+            raise TooLarge(
+                f"A Genepop file may have {MAX_GENEPOP_CHARACTERS:,} characters. Send it in parts."
+            )
         numbered = enumerate(_lines(text), 1)
         table = genepop_table([(n, line.strip()) for n, line in numbered if line.strip()])
     if not table and not re.search("[,;]", text[:100_000]) and (lines := _spaced(text)):
@@ -52,7 +63,12 @@ def _lines(text: str) -> list[str]:
 
 def _spaced(text: str) -> list[Line]:
     def words(line: str) -> list[str]:
-        return [a or b for a, b in _WORD.findall(line)] if '"' in line else line.split()
+        # One more than a table may have is enough to refuse it.
+        if '"' not in line:
+            return line.split(maxsplit=MAX_COLUMNS)
+        return [
+            found[1] or found[2] or "" for found in islice(_WORD.finditer(line), MAX_COLUMNS + 1)
+        ]
 
     return tidy(map(words, _lines(text)))
 

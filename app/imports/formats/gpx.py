@@ -1,18 +1,29 @@
 """GPX, as handheld receivers and phones write it: its tracks and routes, as a table of points."""
 
-import io
 import re
 from collections.abc import Iterator
-from xml.etree.ElementTree import ParseError
+from xml.etree.ElementTree import Element, ParseError
 
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import iterparse
 
-from app.errors import InvalidInput
+from app.errors import InvalidInput, TooLarge
+from app.imports.limits import MAX_XML_TAGS
 from app.imports.table import Table, tidy
 
 _HEADINGS = ["name", "point", "latitude", "longitude", "date"]
 _MAX_DEPTH = 30
+_PIECE = 2**21
+
+
+class _InLargePieces:
+    """Expat reads an unfinished tag again with each piece, which is slow if that is very long."""
+
+    def __init__(self, text: str) -> None:
+        self._pieces = (text[start : start + _PIECE] for start in range(0, len(text), _PIECE))
+
+    def read(self, _size: int) -> str:
+        return next(self._pieces, "")
 
 
 def is_gpx(text: str) -> bool:
@@ -24,6 +35,10 @@ def is_gpx(text: str) -> bool:
 def points_table(text: str, encoding: str, kind: str) -> Table:
     if kind != "tracks":
         raise InvalidInput.at("/kind", f"A GPX file holds no {kind}. Send kind=tracks.")
+    if text.count("<") > MAX_XML_TAGS:
+        raise TooLarge(
+            f"The GPX file is over the limit of {MAX_XML_TAGS:,} tags. Send it in parts."
+        )
     try:
         lines = tidy(_rows(text.lstrip("\ufeff \t\r\n")))
     except (ParseError, DefusedXmlException) as error:
@@ -37,12 +52,12 @@ def points_table(text: str, encoding: str, kind: str) -> Table:
 
 def _rows(text: str) -> Iterator[list[str]]:
     """Points are numbered within their segment. One with no time has that of the one before."""
-    path: list[str] = []
+    path: list[tuple[str, Element]] = []
     name, time, number = "", "", 0
-    for event, element in iterparse(io.StringIO(text), ("start", "end")):
+    for event, element in iterparse(_InLargePieces(text), ("start", "end")):
         tag = element.tag.rpartition("}")[2]
         if event == "start":
-            path.append(tag)
+            path.append((tag, element))
             if len(path) > _MAX_DEPTH:
                 raise InvalidInput.at("", "The GPX file is nested too deeply. Export it again.")
             if tag in ("trk", "rte"):
@@ -50,7 +65,8 @@ def _rows(text: str) -> Iterator[list[str]]:
             if tag in ("trk", "rte", "trkseg"):
                 number = 0
             continue
-        parent = path[-2] if len(path) > 1 else ""
+        path.pop()
+        parent, holder = path[-1] if path else ("", element)
         if tag == "name" and parent in ("trk", "rte"):
             name = (element.text or "").strip()[:200]
         elif tag == "time" and parent in ("trkpt", "rtept"):
@@ -58,5 +74,4 @@ def _rows(text: str) -> Iterator[list[str]]:
         elif tag in ("trkpt", "rtept"):
             number += 1
             yield [name, str(number), element.get("lat", ""), element.get("lon", ""), time]
-        element.clear()
-        path.pop()
+        del holder[:]

@@ -67,7 +67,7 @@ def _prepare(sheet: Sheet) -> None:
         return
     for column, heading in enumerate(table.headings):
         of_a_ped = table.header_row is None and column >= len(_FAMILY)
-        if of_a_ped or _COUNTED_ALLELE.search(heading.upper()):
+        if of_a_ped or _COUNTED_ALLELE.search(heading[-300:].upper()):
             sheet.taken.setdefault(column, GENOTYPE)
 
 

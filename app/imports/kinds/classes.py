@@ -97,8 +97,8 @@ def _class_of(sheet: Sheet, heading: str) -> Document | None:
         return found
     species, rest = heading_words.split_species(text)
     telling = heading_words.KILLING if sheet.kind.name == "persecutions" else heading_words.COUNTING
-    rest = [word for word in rest if word not in telling]
-    return class_in(" ".join(rest), sheet.ages) if species in (None, sheet.species) else None
+    others = " ".join(word for word in rest if word not in telling)
+    return class_in(others, sheet.ages) if species in (None, sheet.species) else None
 
 
 def class_columns(sheet: Sheet) -> Wide:

@@ -11,6 +11,7 @@ from app.errors import InvalidInput, pointer_to
 from app.imports.dates import DateReader
 from app.imports.headings import heading_key
 from app.imports.kinds.own_rows import own_rows
+from app.imports.limits import MAX_ROWS, too_large_a_table
 from app.imports.report import Batch, Draft, some
 from app.imports.row import Row
 from app.imports.sheet import Sheet
@@ -52,6 +53,8 @@ def read_deployments(sheet: Sheet) -> Batch:
                 drafts += [whole._replace(data=spell) for spell in spells]
             else:
                 sheet.findings.skip(row.number, "The camera was not working on any of its days.")
+        if len(drafts) > MAX_ROWS:
+            raise too_large_a_table()
     batch = sheet.batch(drafts if sheet.is_export else _merged(drafts, sheet))
     return DeploymentBatch(**vars(batch), periods=periods)
 

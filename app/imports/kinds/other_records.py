@@ -1,7 +1,6 @@
 """What a file of known animals means for the population's other records, and they for it."""
 
 import re
-from collections import defaultdict
 
 from app.db import Document
 from app.errors import InvalidInput
@@ -12,7 +11,7 @@ from app.imports.matching import Plan
 from app.imports.report import Batch, some
 from app.records import consistency, strays
 from app.records.dates import today_in
-from app.records.deployments import Deployment, has_sightings, overlap
+from app.records.deployments import Calendar, Deployment, has_sightings
 from app.records.individuals import Individual
 from app.records.names import Spellings, loosely, may_be_placeholder
 from app.records.queries import RecordReader
@@ -80,9 +79,7 @@ def _drop_superseded(
     sent = [draft.data for draft in batch.drafts]
     kept = {*Deployment.counterparts(sent, stored).values(), *plan.deleted}
     own_ids = {each["external_id"] for each in sent} - {None}
-    periods = defaultdict(list)
-    for period in batch.periods:
-        periods[period["name"]].append(period)
+    periods = Calendar(enumerate(batch.periods))
     others = {
         id: old
         for id, old in stored.items()
@@ -91,7 +88,7 @@ def _drop_superseded(
     dropped = {
         id: f"{old['name']} from {old['start_date']}"
         for id, old in others.items()
-        if any(overlap(old, period) for period in periods.get(old["name"], ()))
+        if periods.overlapping(old)
     }
     plan.deleted += dropped
     if dropped:

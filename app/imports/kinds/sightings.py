@@ -11,6 +11,7 @@ from app.imports.headings import heading_key
 from app.imports.kinds.deployments import prefer_stations
 from app.imports.kinds.own_rows import find_species, own_rows
 from app.imports.kinds.traits import Traits
+from app.imports.limits import MAX_ROWS, too_large_a_table
 from app.imports.questions import Question, unclear
 from app.imports.report import Batch, Disqualified, Draft, Skip
 from app.imports.row import Row
@@ -58,6 +59,8 @@ def read_sightings(sheet: Sheet) -> Batch:
 
     drafts: list[Draft] = []
     for row, (names, record) in sheet.each(read):
+        if len(drafts) + len(names) > MAX_ROWS:
+            raise too_large_a_table()
         for place, name in enumerate(names):
             if place and record["external_id"]:
                 record = record | {"external_id": f"{row['external_id']}:{place + 1}"}
