@@ -38,7 +38,7 @@ def quota_range(
     centre, assumptions = np.log(quotas).mean(), positions - 0.5
     design = np.column_stack([np.ones(len(quotas)), np.log(quotas) - centre, assumptions])
     tests = (
-        (_logistic(design, failed), 1 - least_survival),
+        (_risk_slopes(design, failed), 1 - least_survival),
         (_logistic(design, 1 - filled), 1 - least_filled),
     )
     tried = np.linspace(0, quotas.max(), _STEPS + 1)[1:]
@@ -46,8 +46,11 @@ def quota_range(
     def limits(given: Floats) -> Floats:
         safe = np.ones((len(given), len(tried)), dtype=bool)
         for slopes, most in tests:
+            # By chance a larger quota may seem safer, which would make the least look unsafe.
             log_odds = (
-                slopes[0] + slopes[1] * (np.log(tried) - centre) + (given @ slopes[2:])[:, None]
+                slopes[0]
+                + max(slopes[1], 0) * (np.log(tried) - centre)
+                + (given @ slopes[2:])[:, None]
             )
             safe &= _chance(log_odds) <= most
         return np.asarray(np.logical_and.accumulate(safe, axis=1).sum(axis=1) * tried[0])
@@ -62,10 +65,17 @@ def _chance(log_odds: Floats) -> Floats:
     return np.asarray(0.5 + np.tanh(log_odds / 2) / 2)
 
 
+def _risk_slopes(design: Floats, failed: Floats) -> Floats:
+    """A few failures cannot show what causes them, and fitted to every slope would invent it."""
+    if failed.sum() >= design.shape[1]:
+        return _logistic(design, failed)
+    return np.pad(_logistic(design[:, :1], failed), (0, design.shape[1] - 1))
+
+
 def _logistic(design: Floats, shares: Floats) -> Floats:
     """By Newton's method. A slight ridge keeps it finite where nothing, or everything, fails."""
     slopes, ridge = np.zeros(design.shape[1]), _RIDGE * np.eye(design.shape[1])
-    ridge[0, 0] = ridge[1, 1] = _RIDGE / 100
+    ridge[:2] /= 100
     for _ in range(_ROUNDS):
         chances = _chance(design @ slopes)
         curvature = (design.T * (chances * (1 - chances))) @ design + ridge

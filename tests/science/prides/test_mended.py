@@ -111,3 +111,17 @@ def test_the_range_of_a_quota_is_recovered_where_it_is_known():
     assert (found.lowest, found.highest) in ((7, 12), (7, 13))  # 7.6 and 13.1
     exact = [[10, 10], [10 * np.exp(-0.3), 10 * np.exp(0.3)], [10, 10]]
     assert found.at_ends == pytest.approx(np.array(exact), abs=0.4)
+
+
+def test_a_few_stray_failures_do_not_stretch_the_range_to_nothing():
+    quotas, failed = np.repeat(np.geomspace(2, 6, 6), 100), np.zeros(600)
+    failed[[3, 40, 120]] = 1
+    found = quota_range(
+        quotas=quotas,
+        positions=np.random.default_rng(1).random((600, 13)),
+        failed=failed,
+        filled=1 / (1 + (quotas / 4.5) ** 4 / 9),
+        least_survival=0.95,
+        least_filled=0.9,
+    )
+    assert (found.lowest, found.highest) == (4, 4)
