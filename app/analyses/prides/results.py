@@ -5,7 +5,7 @@ from pydantic import ConfigDict
 from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
 from app.analyses.prides.caveats import QUOTA_FILLED, UNDERAGE
 from app.analyses.prides.inputs import PridesInputs, quota_by_year
-from app.analyses.wording import counted, number, percent
+from app.analyses.wording import counted, number, percent, risk
 from app.db import Document
 from app.schema import Interval, Model
 
@@ -125,8 +125,8 @@ def headline(inputs: PridesInputs, summary: Document, rows: list[Document]) -> s
     elif inputs.survival_draws:
         shooting = "the estimated survival and no further hunting"
     sentence = (
-        f"With {shooting}, the chance that the population stays {goal_in_words(inputs)} is "
-        f"{percent(summary['survival_probability'])}"
+        f"With {shooting}, the risk of falling {fall_in_words(inputs)} is "
+        f"{risk(summary['survival_probability'])}"
     )
     if surplus := summary["surplus_removed_per_year"]:
         sentence += f", and about {counted(round(surplus, 1), 'lion')} a year must be taken out"

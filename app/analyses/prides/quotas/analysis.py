@@ -1,19 +1,22 @@
 """A quota search as a job: its request, its frozen inputs and its chunks."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
 from app.analyses.base import Outcome, Partial, Partials, Resolved, Tick
 from app.analyses.context import Context
+from app.analyses.evidence.series import YearlyCount
 from app.analyses.forecasting.protocol import Forecast, LimitSearch
 from app.analyses.forecasting.work import check_work
 from app.analyses.prides.caveats import QUOTA_FILLED
 from app.analyses.prides.forecast import PrideForecast
 from app.analyses.prides.inputs import PridesInputs, quota_by_year
 from app.analyses.prides.quotas.caveats import of_the_result
+from app.analyses.prides.quotas.decline import decline_in, recorded_counts
 from app.analyses.prides.quotas.figures import quota_figures
 from app.analyses.prides.quotas.headline import headline
+from app.analyses.prides.quotas.ranges import range_of
 from app.analyses.prides.quotas.results import (
     QuotaLimit,
     QuotaPoint,
@@ -22,6 +25,7 @@ from app.analyses.prides.quotas.results import (
     most_swaying,
 )
 from app.analyses.prides.quotas.search import AgeSearch
+from app.analyses.prides.quotas.trials import QuotaTrials
 from app.analyses.prides.request import Age, OnPrides
 from app.analyses.prides.resolve import resolve
 from app.errors import InvalidInput
@@ -29,6 +33,7 @@ from app.schema import NUMBER, Caveat, Model
 
 Share = Annotated[float, Field(gt=0, le=1), NUMBER]
 _USUAL_AGES = (3, 4, 5, 6, 7, 8)
+_LIKELY_SEQUENTIAL_RUNS = 3
 _LIONS_A_TROPHY = 16
 """Only for judging the work: a search seldom goes past one trophy for this many lions."""
 
@@ -55,6 +60,10 @@ class QuotaSearch(Model):
     min_ages: list[float]
     min_quota_filled: float
     likely_runs: int
+    method: Literal["exhaustive", "sequential"] = "exhaustive"
+    """A job that 0.1.0 froze has none, and keeps the search that gives its numbers."""
+    counts: list[YearlyCount] = []
+    """The population's, which change no number but may change the headline."""
 
     @classmethod
     def of(cls, request: QuotaRequest, inputs: PridesInputs, baseline: Forecast) -> "QuotaSearch":
@@ -65,7 +74,12 @@ class QuotaSearch(Model):
         runs = 2 * (lions // _LIONS_A_TROPHY).bit_length() + 2
         work = len(ages) * runs * baseline.replicates * baseline.steps
         check_work(work, runs=f"about {len(ages) * runs} runs")
-        return cls(min_ages=ages, min_quota_filled=request.min_quota_filled, likely_runs=runs)
+        return cls(
+            min_ages=ages,
+            min_quota_filled=request.min_quota_filled,
+            likely_runs=runs,
+            method="sequential",
+        )
 
     def caveats(self, baseline: Forecast) -> list[Caveat]:
         """What is doubtful once there is hunting, which the baseline may lack."""
@@ -73,21 +87,25 @@ class QuotaSearch(Model):
 
     def run_chunk(self, baseline: Forecast, least: float, index: int, tick: Tick) -> Partial:
         assert isinstance(baseline, PrideForecast)
+        sequential, inputs = self.method == "sequential", baseline.inputs
+        likely = inputs.replicates * (_LIKELY_SEQUENTIAL_RUNS if sequential else self.likely_runs)
         search = AgeSearch(
-            baseline=baseline.inputs,
-            min_age=self.min_ages[index],
+            trials=QuotaTrials(inputs, self.min_ages[index], tick, likely),
             least_survival=least,
             least_filled=self.min_quota_filled,
         )
-        return search.run(self.likely_runs, tick, with_zero=index == 0)
+        found = search.sequentially(with_zero=index == 0) if sequential else search.exhaustively()
+        return found | {"range": {} if found["limit"] is None else range_of(search, found["limit"])}
 
     def conclude(self, baseline: Forecast, least: float, partials: Partials) -> Outcome:
-        assert isinstance(baseline, PrideForecast)
         found = list(partials)
-        if found[0]["limit"] is None:  # The first search alone tries no hunting in full.
+        unhunted = found[0]["at_zero"]  # The first search alone runs it in full.
+        if found[0]["limit"] is None:
             found = [each | {"limit": None, "at": {}, "above": {}, "range": {}} for each in found]
+        found = [each | {"at_zero": unhunted} for each in found]
+        found = [each | {"at": unhunted} if each["limit"] == 0 else each for each in found]
         rows = [limit_row(age, each, least) for age, each in zip(self.min_ages, found, strict=True)]
-        unhunted, limits = found[0]["at_zero"], [each["limit"] for each in found]
+        limits = [each["limit"] for each in found]
         interval = unhunted["survival_probability_interval"]
         summary = QuotaSummary(
             min_survival_probability=least,
@@ -104,13 +122,14 @@ class QuotaSearch(Model):
         curve = [
             {name: point.get(name) for name in QuotaPoint.model_fields} | {"min_age": age}
             for age, each in zip(self.min_ages, found, strict=True)
-            for point in each["curve"]
+            for point in [unhunted | {"per_year": 0}, *each["curve"][1:]]
         ]
+        decline = decline_in(self.counts)
         return Outcome(
-            headline=headline(baseline.inputs, summary, rows),
+            headline=headline(baseline.fall, summary, rows, decline),
             summary=summary,
             tables={"limits": rows, "curve": curve},
-            warnings=of_the_result(summary, rows, found),
+            warnings=of_the_result(summary, rows, found, decline),
         )
 
 
@@ -127,6 +146,7 @@ class QuotaLimits(LimitSearch[QuotaRequest, QuotaInputs]):
     def resolve(self, request: QuotaRequest, context: Context) -> Resolved[QuotaInputs]:
         own, least = resolve(request, context), request.min_survival_probability
         search = QuotaSearch.of(request, own.inputs, forecast := PrideForecast(own.inputs))
+        search.counts = recorded_counts(context)
         inputs = QuotaInputs(baseline=own.inputs, min_survival_probability=least, quotas=search)
         warnings = [*own.warnings, *search.caveats(forecast)]
         by_code = {each.code: each for each in warnings if each.code != "hunting_from_records"}

@@ -2,6 +2,8 @@
 
 from app.analyses.base import Partial
 from app.analyses.prides.caveats import FROM_OUTSIDE
+from app.analyses.prides.quotas.decline import Decline
+from app.analyses.prides.quotas.headline import decline_in_words, unhunted_risk
 from app.analyses.prides.quotas.results import QuotaLimit, QuotaSummary
 from app.analyses.wording import listed, number
 from app.schema import Caveat
@@ -11,14 +13,18 @@ _EARLY_YEARS = 8
 
 
 def of_the_result(
-    summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial]
+    summary: QuotaSummary, rows: list[QuotaLimit], found: list[Partial], decline: Decline | None
 ) -> list[Caveat]:
     notes, least = {}, summary.min_survival_probability
+    if decline:
+        notes["counts_have_fallen"] = (
+            f"{decline_in_words(decline)}. Find the cause of the fall, and run assessment, before "
+            "any are shot."
+        )
     if summary.max_quota is None:
         notes["fails_without_removals"] = (
-            "No quota is safe, because even with no hunting the risk of falling is "
-            f"{100 * (1 - summary.survival_probability_without_removals):.4g}%, above the "
-            f"{number(100 * (1 - least))}% that min_survival_probability allows."
+            f"No quota is safe, because even with no hunting the risk is {unhunted_risk(summary)} "
+            "under min_survival_probability."
         )
     elif summary.max_quota:
         notes["no_safety_margin"] = (
@@ -44,21 +50,25 @@ def of_the_result(
             "those males' numbers and ages: check them."
         )
     goals = {"survival_probability": least, "quota_filled": summary.min_quota_filled}
-    close = [
-        number(row.min_age)
-        for row, each in zip(rows, found, strict=True)
-        if any(
-            (interval := each[where].get(f"{name}_interval")) and interval[0] < goal <= interval[1]
-            for where in ("at_zero", "at", "above")
-            for name, goal in goals.items()
-        )
-    ]
+    close = [number(r.min_age) for r, each in zip(rows, found, strict=True) if _close(each, goals)]
     if close:
         notes["limit_within_simulation_error"] = (
             f"At a minimum age of {listed(close)}, the result at or next to the limit is too close "
             "to the goal to tell them apart. Send more replicates."
         )
     return Caveat.for_each(notes)
+
+
+def _close(found: Partial, goals: dict[str, float]) -> bool:
+    """Whether other futures might well move the limit."""
+
+    def ends(point: Partial, end: int) -> list[bool]:
+        intervals = ((point.get(f"{name}_interval"), goal) for name, goal in goals.items())
+        return [interval[end] >= goal for interval, goal in intervals if interval]
+
+    return any(
+        all(ends(found[x], 1)) and not all(ends(found[x], 0)) for x in ("at_zero", "at", "above")
+    )
 
 
 def _fails_early(row: QuotaLimit) -> bool:

@@ -1,6 +1,6 @@
 """The figures of a quota search."""
 
-from app.analyses.figures import Estimates, Figure, column, spread
+from app.analyses.figures import Estimates, Figure, column, spread, with_risk
 from app.analyses.forecasting.limits import curve_chart
 from app.analyses.wording import number
 from app.db import Document
@@ -23,7 +23,7 @@ def quota_figures(result: Document) -> dict[str, Figure]:
     for point in result["tables"]["curve"]:
         curves.setdefault(f"From {number(point['min_age'])} years", []).append(point)
     figures["curve"] = curve_chart(
-        {label: [_as_risk(point) for point in points] for label, points in curves.items()},
+        {label: with_risk(points) for label, points in curves.items()},
         "risk",
         1 - summary["min_survival_probability"],
         title="How the risk rises with the quota",
@@ -39,9 +39,3 @@ def quota_figures(result: Document) -> dict[str, Figure]:
         y_label="Share of the quota shot",
     )
     return figures
-
-
-def _as_risk(point: Document) -> Document:
-    lower, upper = point["survival_probability_interval"]
-    risk = 1 - point["survival_probability"]
-    return point | {"risk": risk, "risk_interval": (1 - upper, 1 - lower)}

@@ -26,7 +26,7 @@ class QuotaSummary(Model):
 
 
 class QuotaLimit(Model):
-    """For one minimum age. Intervals are 95% simulation error."""
+    """For one minimum age. Intervals are 95% simulation error, or 99% if a run stopped early."""
 
     min_age: float
     max_per_year: int | None
@@ -56,10 +56,13 @@ class QuotaLimit(Model):
     underage_trophy_share: float | None = None
     """At `max_per_year`, as is the next."""
     immigrant_trophy_share: float | None = None
+    replicates: int | None = None
+    """Behind the figures at `max_per_year`: fewer than were requested if its verdict was clear."""
+    replicates_above: int | None = None
 
 
 class QuotaPoint(Model):
-    """One quota that the search tried. Those far from the limit have few replicates."""
+    """One quota that the search tried."""
 
     min_age: float
     per_year: int
@@ -68,6 +71,8 @@ class QuotaPoint(Model):
     quota_filled: float | None
     quota_filled_interval: Interval | None
     final_lions_mean: float
+    replicates: int | None = None
+    """Few for a quota far from the limit, whose intervals are as much wider."""
 
 
 def limit_row(min_age: float, found: Partial, least: float) -> QuotaLimit:
@@ -84,6 +89,7 @@ def limit_row(min_age: float, found: Partial, least: float) -> QuotaLimit:
             "survival_probability_above": above.get("survival_probability"),
             "survival_probability_above_interval": above.get("survival_probability_interval"),
             "quota_filled_above": above.get("quota_filled"),
+            "replicates_above": above.get("replicates"),
             "years_to_threshold_above": above.get("mean_years_to_threshold"),
             "max_per_year_interval": ranges.get("interval"),
             "hangs_on": hangs_on,
