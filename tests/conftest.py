@@ -3,13 +3,16 @@
 The service is embedded. With --distributed it is PostgreSQL, Redis and a separate worker.
 """
 
+import gc
 import os
+import shutil
 from contextlib import ExitStack, closing
 from datetime import datetime
 
 import pytest
 from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
+from sqlalchemy import make_url
 
 from app import clock
 from app.db import Database, migrate
@@ -39,6 +42,12 @@ def pytest_collection_modifyitems(config, items):
         items[:] = [item for item in items if "distributed" not in item.keywords]
 
 
+def pytest_collection_finish():
+    # Modules, schemas and tests live to the end, so the collector need not search them.
+    gc.freeze()
+    gc.set_threshold(20_000)
+
+
 @pytest.fixture(scope="session")
 def postgres(request):
     with closing(Postgres(pooled=request.config.getoption("--pgbouncer"))) as server:
@@ -51,6 +60,23 @@ def new_database(request, tmp_path_factory):
     if request.config.getoption("--distributed"):
         return request.getfixturevalue("postgres").new_database
     return lambda: f"sqlite:///{tmp_path_factory.mktemp('db') / 'pridecast.db'}"
+
+
+@pytest.fixture(scope="session")
+def migrated_database(request, new_database):
+    """As `new_database`, with the schema. An SQLite file is copied, as migrating takes 0.1 s."""
+
+    def migrated():
+        with closing(Database(url := new_database())) as database:
+            migrate.upgrade(database)
+        return url
+
+    def copied():
+        shutil.copy(make_url(first).database, make_url(url := new_database()).database)
+        return url
+
+    first = None if request.config.getoption("--distributed") else migrated()
+    return copied if first else migrated
 
 
 @pytest.fixture(scope="session")
@@ -83,22 +109,22 @@ def stranger(http, service):
 
 
 @pytest.fixture
-def db(new_database):
+def db(migrated_database):
     """A migrated database that no worker looks at."""
-    with closing(Database(new_database())) as database:
-        migrate.upgrade(database)
+    with closing(Database(migrated_database())) as database:
         yield database
 
 
 @pytest.fixture
-def serve(tmp_path, new_database):
+def serve(tmp_path, migrated_database):
     """Starts an embedded service with the given settings, and returns an admin's client of it."""
     with ExitStack() as stack:
 
         def start(**values):
-            values = {"data_dir": tmp_path, "database_url": new_database()} | values
-            with closing(Database(values["database_url"])) as database:
-                migrate.upgrade(database)
+            if url := values.get("database_url"):
+                with closing(Database(url)) as database:
+                    migrate.upgrade(database)
+            values = {"data_dir": tmp_path, "database_url": url or migrated_database()} | values
             http = stack.enter_context(TestClient(create_app(Settings(**values))))
             return Api(http, new_key(http.app.state.service.db))
 

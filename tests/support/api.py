@@ -74,8 +74,7 @@ class Api:
     def load_kgalagadi(self):
         self.post("/v1/populations", kgalagadi.POPULATION)
         self.post(f"{KGALAGADI}/censuses", kgalagadi.CENSUS)
-        for record in kgalagadi.PERSECUTIONS:
-            self.post(f"{KGALAGADI}/persecutions", record)
+        self.post(f"{KGALAGADI}/persecutions/batch", {"records": kgalagadi.PERSECUTIONS}, 200)
         return KGALAGADI
 
 
