@@ -91,7 +91,7 @@ def headline(inputs: StrategyInputs, summaries: list[StrategySummary]) -> str:
     The park's own verdict therefore comes first."""
     first, *others = [each for each in summaries if each.rule != "none"] or summaries
     names = {rule: text.format(share=f"{100 * inputs.share:g}%") for rule, text in _RULES.items()}
-    standing = inputs.fitted and Standing(inputs.fitted)
+    standing = Standing(inputs.fitted) if inputs.fitted else None
     own = f"{verdict(standing, verdict_of(standing))} " if standing else ""
     where = f" in the worst of {len(inputs.trials)} trials" * (len(inputs.trials) > 1)
     unsafe = "is not safe: it " if first.harm_probability > SAFE_HARM else ""
