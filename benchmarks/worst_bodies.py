@@ -148,6 +148,7 @@ BODIES: dict[str, Callable[[], tuple[str, Any]]] = {
     "Fractions, then NaN": partial(repeated, "0.5", last="NaN"),
     "Short texts, then NUL": partial(repeated, '"ab"', last='"\\u0000"'),
     "Unknown fields": unknown_fields,
+    "A repeated field, last": partial(repeated, "0", last='{"a":0,"a":0}'),
     "Genotypes, all wrong": partial(genotypes, 2_000, 1_000, [7]),
     "Genotypes as scores": partial(genotypes, 500, 4_000, [0, 1, 2]),
     "Genotypes as pairs": partial(genotypes, 500, 2_600, PAIRS),

@@ -51,7 +51,7 @@ def parse_json(body: bytes, content_type: str) -> Any:
         if not (encoding := json.detect_encoding(body)).startswith("utf-8"):
             body = body.decode(encoding, "surrogatepass").encode(errors="surrogatepass")
         containers = _count_containers(body)
-        document = json.loads(body, object_pairs_hook=_without_repeats)
+        document = _loaded(body)
     except RecursionError:
         raise json_checks.too_deep([]) from None
     except ValueError as error:
@@ -81,9 +81,25 @@ def _without_text(body: bytes) -> bytes:
     return signs[~np.logical_xor.accumulate(signs == ord('"'))].tobytes()
 
 
+def _loaded(body: bytes) -> Any:
+    """Each field has one colon, so counting those shows a repeat without keeping every pair."""
+    fields = 0
+
+    def counting(document: dict[str, Any]) -> dict[str, Any]:
+        nonlocal fields
+        if (size := len(document)) > MAX_FIELDS:
+            raise InvalidInput.at("", f"An object may have {MAX_FIELDS:,} fields. Send fewer.")
+        fields += size
+        return document
+
+    document = json.loads(body, object_hook=counting)
+    if fields and fields < body.count(b":") and fields < _without_text(body).count(b":"):
+        del document
+        return json.loads(body, object_pairs_hook=_without_repeats)
+    return document
+
+
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    if len(pairs) > MAX_FIELDS:
-        raise InvalidInput.at("", f"An object may have {MAX_FIELDS:,} fields. Send fewer.")
     document = dict(pairs)
     if len(document) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)

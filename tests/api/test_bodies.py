@@ -68,6 +68,20 @@ def test_what_cannot_be_stored_is_found_wherever_it_is(document, encoding, escap
         assert body.parse_json(text, JSON) == document
 
 
+TRICKY = st.text(':"\\a', max_size=3)
+
+
+@given(st.lists(st.tuples(TRICKY, TRICKY), max_size=4))
+def test_a_repeated_field_is_refused_whatever_colons_and_quotes_the_text_has(pairs):
+    fields = ",".join(f"{json.dumps(key)}:{json.dumps(value)}" for key, value in pairs)
+    text = f'{{"outer":[{{{fields}}}]}}'.encode()
+    if len(dict(pairs)) == len(pairs):
+        assert body.parse_json(text, JSON) == {"outer": [dict(pairs)]}
+    else:
+        with pytest.raises(InvalidInput, match="appears twice"):
+            body.parse_json(text, JSON)
+
+
 def test_nesting_is_allowed_to_its_limit_and_no_further():
     body.parse_json(b"[" * 32 + b"0" + b"]" * 32, JSON)
     with pytest.raises(InvalidInput, match="nested") as refusal:
