@@ -6,6 +6,8 @@ from app.analyses.registry import ANALYSES
 from tests.support.api import codes, numbers
 
 LUANGWA = {"preset": "south-luangwa-2012", "seed": 1}
+NO_GENES = LUANGWA | {"loci": 1}
+"""Harmless genes change no count, and only cost time."""
 QUICK = {"years": 3, "replicates": 20, "seed": 1}
 PRIDES = "/v1/analyses/prides"
 
@@ -39,15 +41,15 @@ def test_the_preset_starts_with_the_published_totals(api):
     assert {"borrowed_rates", "borrowed_initial", "assumed_behaviour"} <= codes(result)
 
 
+@pytest.mark.slow
 def test_an_age_limit_helps_mostly_through_infanticide_and_ageing_error_erodes_it(api):
     def run(min_age, quota=9.2, error=0, **more):
         hunting = {"quota": quota, "min_age": min_age, "ageing_error_sd": error}
         # Closed, with an early burst of males and errors drawn afresh. The next test has defaults.
         hunting["lasting_error_share"] = 0
         more |= {"steady_start": False, "immigration": {}, "assumptions": {}}
-        return api.run("prides", LUANGWA | {"hunting": hunting, "replicates": 300} | more)[
-            "summary"
-        ]
+        request = NO_GENES | {"hunting": hunting, "replicates": 300} | more
+        return api.run("prides", request)["summary"]
 
     def lead(better, worse, name):
         """The least by which one mean exceeds the other, within their intervals."""
@@ -63,9 +65,10 @@ def test_an_age_limit_helps_mostly_through_infanticide_and_ageing_error_erodes_i
         assert lead(blurred, three, name) > 0
 
 
+@pytest.mark.slow
 def test_by_default_too_an_age_limit_matters_more_with_infanticide(api):
     def gains(infanticide):
-        request = LUANGWA | {"replicates": 150, "infanticide": infanticide}
+        request = NO_GENES | {"replicates": 150, "infanticide": infanticide}
         six, three = (
             api.run("prides", request | {"hunting": {"quota": 9.2, "min_age": age}})["summary"]
             for age in (6, 3)
@@ -91,7 +94,7 @@ def test_closed_years_and_rotation_set_when_males_are_shot(api):
 
 def test_poor_years_lower_survival(api):
     survival = {sex: {"adult": {"poor": 0, "good": 1}} for sex in ("female", "male")}
-    result = api.run("prides", {"survival": survival, "condition": ["good", "poor"], "seed": 1})
+    result = api.run("prides", {"survival": survival, "condition": ["good", "poor"]} | NO_GENES)
     _, good, poor = by_year(result, "adult_females_mean")
     assert good > 59
     assert poor < 1

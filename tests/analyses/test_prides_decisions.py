@@ -2,8 +2,8 @@ import pytest
 
 from tests.support.api import codes
 
-LUANGWA = {"preset": "south-luangwa-2012", "seed": 1, "years": 15, "replicates": 100}
-QUICK = LUANGWA | {"years": 3, "replicates": 20}
+LUANGWA = {"preset": "south-luangwa-2012", "seed": 1, "years": 15, "replicates": 100, "loci": 1}
+QUICK = {"preset": "south-luangwa-2012", "seed": 1, "years": 3, "replicates": 20}
 OFFTAKE = {"quota": 9.2, "min_age": 3.75}
 
 

@@ -40,6 +40,7 @@ def leslie_growth_rate(yearly_survival):
 
 
 @pytest.mark.parametrize("by_age", [[0.6, 0.8, 0.9], [0.4, 0.7, 0.8, 0.85]])
+@pytest.mark.slow
 def test_without_social_effects_it_grows_at_the_rate_of_its_leslie_matrix(by_age):
     start = [lions(sex, age, 25) for sex in ("female", "male") for age in range(12)]
     counts = run(
@@ -176,7 +177,7 @@ def test_hunters_mistake_young_males_as_often_as_their_error_implies(judgements)
 
 @pytest.mark.parametrize("included", [True, False])
 def test_survival_that_includes_takeovers_is_not_lowered_by_them_again(included):
-    counts = run(150, survival_includes_takeovers=included, years=15)
+    counts = run(150, survival_includes_takeovers=included, years=15, loci=1)
     # The young of the end of one year are a year older at the end of the next.
     reached = counts["large_cubs"][:, 2:].sum() / counts["small_cubs"][:, 1:-1].sum()
     ages = np.arange(12) / 12

@@ -61,6 +61,7 @@ for count in (3_000, 30_000):
 """
 
 
+@pytest.mark.slow
 def test_memory_does_not_grow_with_replicates():
     # In a process of its own, since tracemalloc also counts the threads of the tests' service.
     few, many = map(int, subprocess.check_output([sys.executable, "-c", PEAKS], cwd=ROOT).split())
