@@ -21,6 +21,15 @@ _FEW_MOTHERS = 0.25
 """With the default breeding, more than half of the adult females have cubs at any time."""
 
 
+def is_unfilled(summary: Document) -> bool:
+    filled = summary.get("quota_filled")
+    return filled is not None and filled < QUOTA_FILLED
+
+
+def is_underage(summary: Document) -> bool:
+    return (summary.get("underage_trophy_share") or 0) >= UNDERAGE
+
+
 def borrowed(
     inputs: PridesInputs, sources: Mapping[str, str], preset: str, sexes: Sequence[str]
 ) -> list[Caveat]:
@@ -221,13 +230,13 @@ def of_the_result(inputs: PridesInputs, summary: Document, rows: list[Document])
             f"Most futures that fail do so by year {early}, before any lion born in the run is "
             "adult. The result rests on the starting animals: check their numbers and ages."
         )
-    if summary["quota_filled"] is not None and summary["quota_filled"] < QUOTA_FILLED:
+    if is_unfilled(summary):
         notes["quota_not_filled"] = (
             f"Hunters fill {percent(summary['quota_filled'])} of the quota, because too few males "
             "are old enough and within reach. The population does not yield this quota, whatever "
             "the risk of falling."
         )
-    if (summary["underage_trophy_share"] or 0) >= UNDERAGE:
+    if is_underage(summary):
         notes["underage_trophies"] = (
             f"{percent(summary['underage_trophy_share']).capitalize()} of trophies are really "
             f"under {number(inputs.hunting.min_age)}. Raise the minimum age, or lower the quota."

@@ -11,6 +11,7 @@ from app.analyses.base import Partial, Tick
 from app.analyses.forecasting.protocol import CompareRow, CompareSummary
 from app.analyses.forecasting.work import MAX_WORK
 from app.analyses.prides import caveats, checks
+from app.analyses.prides.caveats import is_underage, is_unfilled
 from app.analyses.prides.inputs import PridesInputs, pride_model
 from app.analyses.prides.results import PridesSummary, fall_in_words, goal_in_words
 from app.analyses.prides.what_if import changed
@@ -82,23 +83,14 @@ class PrideForecast:
         return PrideFutures(Tally.from_arrays(partial))
 
 
-def is_unfilled(summary: Document) -> bool:
-    filled = summary.get("quota_filled")
-    return filled is not None and filled < caveats.QUOTA_FILLED
-
-
 def unfilled_in_words(summary: Document) -> str | None:
     """Also says if its trophies are under age."""
     buts = []
     if is_unfilled(summary):
         buts.append(f"hunters fill only {percent(summary['quota_filled'])} of its quota")
-    if _is_underage(summary):
+    if is_underage(summary):
         buts.append(f"{percent(summary['underage_trophy_share'])} of its trophies are under age")
     return listed(buts) or None
-
-
-def _is_underage(summary: Document) -> bool:
-    return (summary.get("underage_trophy_share") or 0) >= caveats.UNDERAGE
 
 
 def unfilled_quotas(summaries: Mapping[str, Document]) -> list[Caveat]:
@@ -113,7 +105,7 @@ def unfilled_quotas(summaries: Mapping[str, Document]) -> list[Caveat]:
     if young := [
         f"{k} ({percent(v['underage_trophy_share'])})"
         for k, v in summaries.items()
-        if _is_underage(v)
+        if is_underage(v)
     ]:
         notes["underage_trophies"] = f"Many trophies are under age in {listed(young, most=6)}."
     return Caveat.for_each(notes)

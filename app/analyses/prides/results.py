@@ -3,7 +3,7 @@
 from pydantic import ConfigDict
 
 from app.analyses.figures import Band, Chart, Figure, Line, Rule, column
-from app.analyses.prides.caveats import QUOTA_FILLED, UNDERAGE
+from app.analyses.prides.caveats import is_underage, is_unfilled
 from app.analyses.prides.inputs import PridesInputs, quota_by_year
 from app.analyses.wording import counted, number, percent, risk
 from app.db import Document
@@ -130,14 +130,14 @@ def headline(inputs: PridesInputs, summary: Document, rows: list[Document]) -> s
     )
     if surplus := summary["surplus_removed_per_year"]:
         sentence += f", and about {counted(round(surplus, 1), 'lion')} a year must be taken out"
-    filled, underage = summary["quota_filled"], summary["underage_trophy_share"] or 0
+    filled, underage = summary["quota_filled"], summary["underage_trophy_share"]
     leads = []
-    if filled is not None and filled < QUOTA_FILLED:
+    if is_unfilled(summary):
         leads.append(
             "The quota is more than the population yields: hunters can fill only "
             f"{percent(filled)} of it"
         )
-    if underage >= UNDERAGE:
+    if is_underage(summary):
         leads.append(
             f"The age limit does not hold: {percent(underage)} of trophies are really under "
             f"{number(hunting.min_age)}"

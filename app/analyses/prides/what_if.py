@@ -11,6 +11,7 @@ from app.analyses.forecasting.layers import Layer, without_nulls
 from app.analyses.forecasting.paths import blaming, set_at
 from app.analyses.prides.assumptions import is_set
 from app.analyses.prides.inputs import PridesInputs, lion_labels
+from app.analyses.prides.presets import SOUTH_LUANGWA
 from app.analyses.prides.request import PridesRequest
 from app.analyses.prides.resolve import MERGED_BY_KEY, resolve
 from app.analyses.prides.survival import survival_table
@@ -36,7 +37,7 @@ def pinned(
     """The same changes, with what they ask of the population's records written out."""
     population = context.records and context.records.population.slug
     shared = {"seed": baseline.seed, "replicates": baseline.replicates, "population": population}
-    shared |= {"model": "prides", "preset": "south-luangwa-2012"}
+    shared |= {"model": "prides", "preset": SOUTH_LUANGWA.name}
     changes = {k: v for k, v in changes.items() if k not in shared or v != shared[k]}
     for path in changes:
         if (field := path.split(".")[0]) in _OF_THE_WHOLE_REQUEST:

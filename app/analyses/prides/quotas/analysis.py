@@ -98,12 +98,8 @@ class QuotaSearch(Model):
         return found | {"range": {} if found["limit"] is None else range_of(search, found["limit"])}
 
     def conclude(self, baseline: Forecast, least: float, partials: Partials) -> Outcome:
-        found = list(partials)
-        unhunted = found[0]["at_zero"]  # The first search alone runs it in full.
-        if found[0]["limit"] is None:
-            found = [each | {"limit": None, "at": {}, "above": {}, "range": {}} for each in found]
-        found = [each | {"at_zero": unhunted} for each in found]
-        found = [each | {"at": unhunted} if each["limit"] == 0 else each for each in found]
+        found = _with_no_hunting(list(partials))
+        unhunted = found[0]["at_zero"]
         rows = [limit_row(age, each, least) for age, each in zip(self.min_ages, found, strict=True)]
         limits = [each["limit"] for each in found]
         interval = unhunted["survival_probability_interval"]
@@ -122,7 +118,7 @@ class QuotaSearch(Model):
         curve = [
             {name: point.get(name) for name in QuotaPoint.model_fields} | {"min_age": age}
             for age, each in zip(self.min_ages, found, strict=True)
-            for point in [unhunted | {"per_year": 0}, *each["curve"][1:]]
+            for point in [unhunted | {"per_year": 0}, *each["curve"]]
         ]
         decline = decline_in(self.counts)
         return Outcome(
@@ -131,6 +127,17 @@ class QuotaSearch(Model):
             tables={"limits": rows, "curve": curve},
             warnings=of_the_result(summary, rows, found, decline),
         )
+
+
+def _with_no_hunting(found: list[Partial]) -> list[Partial]:
+    """Give each age's findings the run without hunting, which only the first may have made."""
+    unhunted = found[0]["at_zero"]
+    if found[0]["limit"] is None:
+        found = [each | {"limit": None, "at": {}, "above": {}, "range": {}} for each in found]
+    return [
+        each | {"at_zero": unhunted} | ({"at": unhunted} if each["limit"] == 0 else {})
+        for each in found
+    ]
 
 
 class QuotaInputs(Model):

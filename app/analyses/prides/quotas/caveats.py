@@ -26,7 +26,7 @@ def of_the_result(
             f"No quota is safe, because even with no hunting the risk is {unhunted_risk(summary)} "
             "under min_survival_probability."
         )
-    elif summary.max_quota:
+    elif summary.max_quota and not decline:
         notes["no_safety_margin"] = (
             "These quotas are the most that the model bears, with no margin for what it leaves "
             "out. Set a real one no higher than the lower end of its range: Rosenblatt's thesis "

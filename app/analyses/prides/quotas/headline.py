@@ -1,6 +1,6 @@
 """The answer of a quota search in words, after what a safe quota would hide."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 
 from app.analyses.prides.assumptions import ASSUMPTIONS
 from app.analyses.prides.caveats import UNDERAGE
@@ -68,11 +68,15 @@ def _quotas(fall: str, summary: QuotaSummary, rows: list[QuotaLimit]) -> str:
 
 def _cost(summary: QuotaSummary, rows: list[QuotaLimit]) -> str:
     left = [round(row.final_lions_mean or 0) for row in rows if row.max_per_year]
-    lions = " to ".join(dict.fromkeys(f"{f(left):,}" for f in (min, max)))
+    lions = _span(left, number)
     return (
-        f"That has no margin for error, and leaves about {lions} lions where no hunting would "
-        f"leave {summary.final_lions_mean_without_removals:,.0f}"
+        f"Such a quota has no margin for error, and leaves about {lions} lions where no hunting "
+        f"would leave {summary.final_lions_mean_without_removals:,.0f}"
     )
+
+
+def _span(values: Collection[float], words: Callable[[float], str]) -> str:
+    return " to ".join(dict.fromkeys([words(min(values)), words(max(values))]))
 
 
 def _range(row: QuotaLimit, words: str = "") -> str:
@@ -85,7 +89,7 @@ def _real_findings(rows: list[QuotaLimit]) -> Iterator[str]:
     if young := {
         r.min_age: share for r in rows if (share := r.underage_trophy_share or 0) >= UNDERAGE
     }:
-        shares = " to ".join(dict.fromkeys(percent(f(young.values())) for f in (min, max)))
+        shares = _span(young.values(), percent)
         yield (
             f"At a minimum age of {listed(map(number, young))} the age limit does not hold: "
             f"{shares} of trophies are really under age"

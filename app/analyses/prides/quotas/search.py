@@ -27,13 +27,12 @@ class AgeSearch:
     def sequentially(self, *, with_zero: bool) -> Partial:
         """A pilot finds where to look, and there each quota is run until its verdict is clear.
 
-        No hunting is the same at every age, so only the search `with_zero` runs it in full.
+        No hunting is the same at every age, so only the search `with_zero` runs it.
         """
         replicates = self.trials.baseline.replicates
         pilot, looks = Looks((min(replicates, _PILOT_REPLICATES),)), Looks.up_to(replicates)
         if with_zero and not self._test(Looks((replicates,)))(0):
             return self._found(None)
-        self.trials.at(0, pilot.sizes[0])
         guess = largest_passing(self._test(pilot), MOST_LIONS)
         is_safe = self._test(looks)
         limit = _settle(lambda quota: not quota or is_safe(quota), guess)
@@ -63,11 +62,9 @@ class AgeSearch:
         return is_safe
 
     def _found(self, limit: int | None) -> Partial:
-        at = self.trials.reported
-        found = {"limit": limit, "at_zero": at(0), "curve": self.trials.curve()}
-        if limit is None:
-            return found | {"at": {}, "above": {}}
-        return found | {"at": at(limit), "above": at(limit + 1)}
+        places = {"at_zero": 0} | ({} if limit is None else {"at": limit, "above": limit + 1})
+        tried = {k: self.trials.reported(n) for k, n in places.items() if n in self.trials.tallies}
+        return {"limit": limit, "at": {}, "above": {}, "curve": self.trials.curve()} | tried
 
 
 def _settle(is_safe: Callable[[int], bool], guess: int) -> int:

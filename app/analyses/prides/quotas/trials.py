@@ -1,12 +1,14 @@
 """The replicates of each quota at one minimum age, run only as far as they are needed."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from app.analyses.base import Tick
 from app.analyses.forecasting.work import part_of
-from app.analyses.prides.forecast import PrideForecast, PrideFutures
-from app.analyses.prides.inputs import PridesInputs
+from app.analyses.prides.forecast import PrideFutures
+from app.analyses.prides.inputs import PridesInputs, pride_model
 from app.db import Document
+from app.science.prides.parameters import PrideModel
 from app.science.prides.stopping import chance_interval_at_a_stop, mean_interval_at_a_stop
 from app.science.prides.tally import Tally
 
@@ -28,13 +30,23 @@ class QuotaTrials:
     _spent: int = 0
 
     def run(self, quota: float, first: int, count: int, *, outcomes: bool = True) -> Tally:
-        inputs = self.baseline
-        hunting = inputs.hunting.model_copy(update={"quota": quota, "min_age": self.min_age})
-        loci = inputs.loci if inputs.lethal_equivalents else 1  # Harmless genes only cost time.
-        forecast = PrideForecast(inputs.model_copy(update={"hunting": hunting, "loci": loci}))
-        tick = part_of(self._report, self._spent, count)
+        from app.science.prides.simulate import simulate  # Loads Numba; the API need not.
+
+        model = replace(self._model, quota=quota * self._model.quota)
+        seed, tick = self.baseline.seed, part_of(self._report, self._spent, count)
         self._spent += count
-        return forecast.run(first, count, tick, outcomes=outcomes).tally
+        return simulate(model, seed=seed, first=first, count=count, outcomes=outcomes, tick=tick)
+
+    @cached_property
+    def _model(self) -> PrideModel:
+        """With a quota of 1."""
+        from app.science.prides.simulate import counting_takeovers_once
+
+        inputs = self.baseline
+        hunting = inputs.hunting.model_copy(update={"quota": 1, "min_age": self.min_age})
+        loci = inputs.loci if inputs.lethal_equivalents else 1  # Harmless genes only cost time.
+        model = pride_model(inputs.model_copy(update={"hunting": hunting, "loci": loci}))
+        return counting_takeovers_once(model, lambda _: self.tick(0))
 
     def _report(self, replicates: float) -> None:
         self.tick(min(replicates / self.likely_replicates, 0.99))
@@ -64,4 +76,5 @@ class QuotaTrials:
         return found
 
     def curve(self) -> list[Document]:
-        return [{"per_year": quota} | self.reported(quota) for quota in sorted(self.tallies)]
+        """Each quota that was tried, apart from none."""
+        return [{"per_year": n} | self.reported(n) for n in sorted(self.tallies) if n]
