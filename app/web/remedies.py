@@ -19,23 +19,24 @@ _CODES = {
         borrowed_rates boundary_estimate c_hat_below_one c_hat_not_applied calibrated_decay
         category_within_simulation_error causes_not_understood cell_area_differs close_ranking
         collars_still_on constant_output counts_before_start dead_not_discounted
-        deaths_already_in_rates default_occasions default_period density_shared effort_chosen
-        estimate_averages_years few_locations few_movements few_moves few_pairs few_replicates
-        fit_not_converged groups_ignored hunting_area_assumed hunting_from_records illustrative_pace
-        illustrative_payoffs immigration_assumed imprecise_indices inbreeding_is_harmless
-        independent_weather initial_ages_assumed interval_length killing_counted_twice
-        limit_runs_population_down limit_within_simulation_error long_closed_study long_survey
-        males_assumed mask_too_coarse mask_too_large mask_too_small modelled_generation_time
-        no_fertility no_generation_time no_individual_luck no_interval no_limit_found no_poor_years
-        none_turned_away not_converged not_estimable nothing_held_out numbers_left_out
-        parameters_not_identified perfect_ageing poor_fit predator_outside_range prior_conflict
-        recorded_deaths_replaced records_not_used removals_continue repeated_model repeats_merged
-        rounded_counting safe_passage_assumed settings_not_used sexes_pooled silent_collars
-        tiny_area too_many_parameters translocation_shortfall trophies_from_outside
-        underage_trophies unit_assumed unnamed_covariates unnamed_parents whole_starts_at_threshold
+        deaths_already_in_rates default_occasions default_period density_shared
+        dispersal_counted_twice effort_chosen estimate_averages_years few_locations few_movements
+        few_moves few_pairs few_replicates fit_not_converged groups_ignored hunting_area_assumed
+        hunting_from_records illustrative_pace illustrative_payoffs immigration_assumed
+        imprecise_indices inbreeding_is_harmless independent_weather initial_ages_assumed
+        interval_length killing_counted_twice limit_runs_population_down
+        limit_within_simulation_error long_closed_study long_survey males_assumed mask_too_coarse
+        mask_too_large mask_too_small modelled_generation_time no_fertility no_generation_time
+        no_individual_luck no_interval no_limit_found no_poor_years none_turned_away not_converged
+        not_estimable nothing_held_out numbers_left_out parameters_not_identified perfect_ageing
+        poor_fit predator_outside_range prior_conflict recorded_deaths_replaced records_not_used
+        removals_continue repeated_model repeats_merged rounded_counting safe_passage_assumed
+        settings_not_used sexes_pooled silent_collars tiny_area too_many_parameters
+        translocation_shortfall trophies_from_outside underage_trophies unit_assumed
+        unnamed_covariates unnamed_parents whole_starts_at_threshold
     """,
     Place("/questions/assessment", "Run an assessment"): """
-        borrowed_for_other_species contradicted_by_counts zeros_left_out
+        borrowed_for_other_species contradicted_by_counts counts_have_fallen zeros_left_out
     """,
     _OWN_VALUES: "borrowed_limits starts_crowded young_counted_as_adults",
     Place("/settings", "Open the settings"): """
