@@ -24,6 +24,14 @@ def inlined(function: Function) -> Function:
     return cast(Function, register_jitable(**_LEAN, forceinline=True)(function))
 
 
+def apart(function: Function) -> Function:
+    """As `compiled`, for a long function that an `inlined` one calls.
+
+    Numba would otherwise inline it too, with all that it calls, and compile each copy anew.
+    """
+    return cast(Function, register_jitable(**_LEAN, forceinline=False)(function))
+
+
 def as_kernel(run: Function, name: str, sources: Iterable[Path], *, cache: bool) -> Function:
     """Compile `run`, which calls `compiled` functions from the files in `sources`."""
     # Numba names the cache file after the function, and watches only that function's own file.

@@ -43,6 +43,7 @@ from app.science.viability.block import (
     Block,
     copy,
     fill,
+    stored,
 )
 from app.science.viability.census import Totals
 from app.science.viability.events import Scenario
@@ -120,7 +121,7 @@ def count_site(scenario: Scenario, totals: Totals, region: Region, site: int, ye
         all_adults[i] += adults[i]
     if year > 0:
         for i in range(len(females)):
-            empty[i] = 1.0 if females[i] < 1.0 else empty[i]
+            empty[i] = stored(1.0 if females[i] < 1.0 else empty[i])
     return True
 
 

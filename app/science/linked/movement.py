@@ -19,11 +19,10 @@ from app.science.linked.region import (
     Links,
     Region,
 )
-from app.science.streams import Floats, Keys, binomials, uniforms
+from app.science.streams import Floats, Keys
 from app.science.viability.block import (
     BIRTHS,
     CHANCE,
-    DRAWS,
     ONES,
     RESULT,
     ROOM,
@@ -37,6 +36,7 @@ from app.science.viability.block import (
 from app.science.viability.census import add_to_partial_sums
 from app.science.viability.demography import surviving
 from app.science.viability.events import Scenario
+from app.science.viability.lookup import Table, binomials
 from app.science.viability.rounding import round_half_up
 
 EXPECTED, ROUNDED, INDIVIDUALS = range(3)
@@ -50,13 +50,19 @@ _TURNED_AWAY_SLOT = 1
 
 @compiled
 def thin(
-    females: Floats, out: Floats, scratch: Floats, keys: Keys, year: int, slot: int, counting: int
+    females: Floats,
+    out: Floats,
+    scratch: Floats,
+    quantiles: Table,
+    keys: Keys,
+    year: int,
+    slot: int,
+    counting: int,
 ) -> None:
     """Those of `females` to whom something happens with the chance in `scratch[CHANCE]`."""
     chance = scratch[CHANCE]
     if counting == INDIVIDUALS:
-        uniforms(keys, year, slot, scratch[DRAWS])
-        binomials(scratch[DRAWS], females, chance, out, scratch[SAMPLER:])
+        binomials(quantiles, (keys, year, slot), females, chance, out, scratch[SAMPLER:])
         return
     for i in range(len(out)):
         out[i] = females[i] * chance[i]
@@ -76,10 +82,12 @@ def find_turned_away(
     keys, numbers, _, environment, _, scratch = block
     first_adult, chance, room = scenario.rates.first_adult, scratch[CHANCE], scratch[ROOM]
     maturing, gone = numbers[first_adult - 1], books[TURNED_AWAY]
-    surviving(scratch[ONES], scenario.rates.survival[first_adult], offset, environment, chance)
+    survival, multiplied = scenario.rates.survival[first_adult], scenario.rates.multiplied
+    surviving(scratch[ONES], survival, offset, environment, chance, multiplied)
     for i in range(len(chance)):
         chance[i] *= 1.0 - room[i]
-    thin(maturing, gone, scratch, keys[SUPPLEMENTS], year, _TURNED_AWAY_SLOT, counting)
+    quantiles = scenario.rates.quantiles
+    thin(maturing, gone, scratch, quantiles, keys[SUPPLEMENTS], year, _TURNED_AWAY_SLOT, counting)
     if counting == INDIVIDUALS:
         for i in range(len(chance)):
             maturing[i] -= gone[i]
@@ -104,7 +112,16 @@ def disperse(links: Links, region: Region, ledger: Ledger, year: int, counting: 
         fill(scratch[CHANCE], share / share_left if share < share_left else 1.0 * (share > 0))
         share_left -= share
         keys = region.site_keys[source, SUPPLEMENTS]
-        thin(females, scratch[_LEAVING], scratch, keys, year, link["slot"], counting)
+        thin(
+            females,
+            scratch[_LEAVING],
+            scratch,
+            region.quantiles,
+            keys,
+            year,
+            link["slot"],
+            counting,
+        )
         travel(link, females, region, ledger, year, counting)
     arrive(links, region, year)
 
@@ -162,7 +179,7 @@ def travel(
             for i in range(len(chance)):
                 chance[i] *= room[i]
         keys = region.site_keys[source, SUPPLEMENTS]
-        thin(leaving, arriving, scratch, keys, year, link["slot"] + 1, counting)
+        thin(leaving, arriving, scratch, region.quantiles, keys, year, link["slot"] + 1, counting)
     exported, imported = region.books[source, NET_EXPORT], region.books[destination, NET_EXPORT]
     held = region.arriving[destination, link["stage"]]
     for i in range(len(females)):

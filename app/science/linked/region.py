@@ -12,6 +12,7 @@ from app.science.linked.parameters import Dispersal, Link, LinkedModel, Transloc
 from app.science.streams import Floats, Keys
 from app.science.viability.block import Block, aligned_zeros, new_block
 from app.science.viability.census import Totals
+from app.science.viability.lookup import NO_TABLE, Table
 
 # Rows of `Region.books`, for each site.
 TURNED_AWAY, SITE_ROOM, SITE_ADULTS, NET_EXPORT, EVER_EMPTY = range(5)
@@ -64,6 +65,7 @@ class Region(NamedTuple):
     """The sites take turns at its `moving` and `scratch`."""
     whole: Block
     """All sites together, in two stages: young and adult."""
+    quantiles: Table = NO_TABLE
 
 
 class Ledger(NamedTuple):

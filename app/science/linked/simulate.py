@@ -68,7 +68,8 @@ def simulate(
 
     def region(width: int) -> Region:
         made = new_region(len(names), common.stages, width)
-        return side_by_side(made, up_to_bytes=sys.maxsize) if many else made
+        made = side_by_side(made, up_to_bytes=sys.maxsize) if many else made
+        return made._replace(quantiles=scenarios[names[0]].rates.quantiles)
 
     fixed = shelf_of(sites), sites[0], network_of(model, names, coupling.pull, seed)
     in_blocks(

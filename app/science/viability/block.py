@@ -9,7 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from app.science.compiling import compiled
-from app.science.streams import WORK_ROWS, Floats, Keys
+from app.science.streams import Floats, Keys
+from app.science.viability.lookup import LOOKUP_ROWS
 
 # Not a power of two: rows 4,096 bytes apart would compete for the same cache lines.
 BLOCK_REPLICATES = 640
@@ -43,7 +44,7 @@ class Block(NamedTuple):
 
 
 def new_block(stages: int, replicates: int) -> Block:
-    scratch = aligned_zeros(SAMPLER + WORK_ROWS, replicates)
+    scratch = aligned_zeros(SAMPLER + LOOKUP_ROWS, replicates)
     scratch[ONES] = 1.0
     return Block(
         keys=np.empty((PURPOSES, replicates), dtype=np.uint64),
@@ -108,3 +109,12 @@ def at_most(value: float, limit: float) -> float:
 @compiled
 def at_least(value: float, limit: float) -> float:
     return value if value > limit else limit
+
+
+@compiled
+def stored(value: float) -> float:
+    """`value`, for an entry that it may leave unchanged.
+
+    The compiler would write only the entries that change, which on some processors is far slower.
+    """
+    return value + 0.0

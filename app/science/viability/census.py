@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from app.science.compiling import compiled
+from app.science.compiling import apart, compiled, inlined
 from app.science.streams import Floats
 from app.science.viability import tally
 from app.science.viability.block import (
@@ -22,6 +22,7 @@ from app.science.viability.block import (
     aligned_zeros,
     at_most,
     fill,
+    stored,
     sum_stages,
 )
 from app.science.viability.histogram import BIN_OFFSET, BINS, DROPPED_BITS, Histograms, Integers
@@ -36,6 +37,7 @@ YEARS_PER_LOGARITHM = 64
 
 # A row is summed in this many slices side by side: in vectors, yet in one order on any machine.
 SLICES = 16
+_FULL_WIDTH = BLOCK_REPLICATES // SLICES
 
 
 class Totals(NamedTuple):
@@ -58,13 +60,13 @@ class Totals(NamedTuple):
 def new_totals(
     model: StageModel, count: int, *, trajectories: bool, outcomes: bool, ever_extinct: bool
 ) -> Totals:
-    rows, partial_sums = model.years + 1 if trajectories else 0, BLOCK_REPLICATES // SLICES
-    stage_sums = aligned_zeros(rows * model.stages, partial_sums)
+    rows = model.years + 1 if trajectories else 0
+    stage_sums = aligned_zeros(rows * model.stages, _FULL_WIDTH)
     return Totals(
         failures=np.zeros(model.years + 1, dtype=np.int64),
         extinctions=np.zeros(model.years + 1, dtype=np.int64),
         sums=aligned_zeros(tally.SUMS, BLOCK_REPLICATES),
-        stage_sums=stage_sums.reshape(rows, model.stages, partial_sums),
+        stage_sums=stage_sums.reshape(rows, model.stages, _FULL_WIDTH),
         adult_range=np.full((rows, 2), (np.inf, 0.0)).view(np.int64),
         histograms=np.zeros((rows, BINS), dtype=np.uint32),
         failure_year=np.zeros(count if outcomes else 0, dtype=np.int64),
@@ -106,14 +108,14 @@ def start_history(history: Floats) -> None:
     fill(history[RECENT_GROWTH], 1.0)
 
 
-@compiled
+@apart
 def count_females(numbers: Floats, history: Floats) -> bool:
     """Add up the stages, and say whether every replicate is within `MOST_FEMALES`."""
-    females, within = history[FEMALES], True
+    females, within = history[FEMALES], 0
     sum_stages(numbers, 0, females)
     for i in range(len(females)):
-        within &= females[i] <= MOST_FEMALES
-    return within
+        within += females[i] <= MOST_FEMALES
+    return within == len(females)
 
 
 @compiled
@@ -121,7 +123,7 @@ def note_adults(history: Floats, year: int, threshold: float) -> None:
     """A replicate fails in the first year from 1 on with adults at or below the threshold."""
     adults, fewest, failure_year = history[ADULTS], history[FEWEST_ADULTS], history[FAILURE_YEAR]
     for i in range(len(adults)):
-        fewest[i] = at_most(adults[i], fewest[i])
+        fewest[i] = stored(at_most(adults[i], fewest[i]))
         fails = (adults[i] <= threshold) & (failure_year[i] == 0.0)
         failure_year[i] += year if fails else 0.0
 
@@ -134,8 +136,8 @@ def note_growth(history: Floats) -> int:
     extinct = 0
     for i in range(len(females)):
         now, before = females[i], previous[i]
-        extant = (now >= 1.0) & (before >= 1.0)
-        growth[i] *= now / before if extant else 1.0
+        extant = at_most(now, before) >= 1.0
+        growth[i] = stored(growth[i] * (now / before if extant else 1.0))
         years_extant[i] += 1.0 if extant else 0.0
         previous[i] = now
         extinct += now < 1.0
@@ -157,14 +159,22 @@ def take_logarithms(history: Floats) -> None:
         history[RECENT_GROWTH, i] = 1.0
 
 
-@compiled
-def add_to_partial_sums(row: Floats, partial_sums: Floats) -> None:
-    width = len(row) // SLICES
+@inlined
+def _add_slices(row: Floats, width: int, partial_sums: Floats) -> None:
     for i in range(width):
         total = 0.0
         for part in range(SLICES):
             total += row[np.uint64(part * width + i)]
         partial_sums[i] += total
+
+
+@compiled
+def add_to_partial_sums(row: Floats, partial_sums: Floats) -> None:
+    width = len(row) // SLICES
+    if width == _FULL_WIDTH:  # The same, but the compiler knows where each slice starts.
+        _add_slices(row, _FULL_WIDTH, partial_sums)
+    else:
+        _add_slices(row, width, partial_sums)
     for i in range(width * SLICES, len(row)):
         partial_sums[0] += row[i]
 
@@ -182,11 +192,14 @@ def add_to_histogram(adults: Floats, counts: NDArray[np.uint32], adult_range: In
         counts[np.uint64(index if index > 0 else 0)] += 1
 
 
-@compiled
+@apart
 def take_census(
     numbers: Floats, history: Floats, totals: Totals, year: int, first_adult: int, threshold: float
 ) -> None:
     """Record a year whose females `count_females` has added up."""
+    if len(totals.histograms):  # First, while the stages are still in the nearest cache.
+        for stage in range(len(numbers)):
+            add_to_partial_sums(numbers[stage], totals.stage_sums[year, stage])
     sum_stages(numbers, first_adult, history[ADULTS])
     note_adults(history, year, threshold)
     extinct = note_growth(history)
@@ -197,28 +210,28 @@ def take_census(
         take_logarithms(history)
     if len(totals.histograms):
         add_to_histogram(history[ADULTS], totals.histograms[year], totals.adult_range[year])
-        for stage in range(len(numbers)):
-            add_to_partial_sums(numbers[stage], totals.stage_sums[year, stage])
+
+
+@compiled
+def _add_moments(values: Floats, sums: Floats, squares: Floats) -> None:
+    for i in range(len(values)):
+        sums[i] += values[i]
+        squares[i] += values[i] * values[i]
 
 
 @compiled
 def close_history(history: Floats, totals: Totals, offset: int) -> None:
     """Add the finished replicates of the block that starts at replicate `offset`."""
-    sums = totals.sums
-    for i in range(history.shape[1]):
-        final, fewest = history[ADULTS, i], history[FEWEST_ADULTS, i]
-        growth, years = history[LOG_GROWTH, i], history[YEARS_EXTANT, i]
-        sums[tally.FINAL_ADULTS, i] += final
-        sums[tally.FINAL_ADULTS_SQUARED, i] += final * final
-        sums[tally.MINIMUM_ADULTS, i] += fewest
-        sums[tally.MINIMUM_ADULTS_SQUARED, i] += fewest * fewest
-        sums[tally.GROWTH, i] += growth
-        sums[tally.GROWTH_SQUARED, i] += growth * growth
-        sums[tally.EXTANT_YEARS, i] += years
-        sums[tally.EXTANT_YEARS_SQUARED, i] += years * years
-        sums[tally.GROWTH_TIMES_YEARS, i] += growth * years
+    sums, final, fewest = totals.sums, history[ADULTS], history[FEWEST_ADULTS]
+    growth, years = history[LOG_GROWTH], history[YEARS_EXTANT]
+    _add_moments(final, sums[tally.FINAL_ADULTS], sums[tally.FINAL_ADULTS_SQUARED])
+    _add_moments(fewest, sums[tally.MINIMUM_ADULTS], sums[tally.MINIMUM_ADULTS_SQUARED])
+    _add_moments(growth, sums[tally.GROWTH], sums[tally.GROWTH_SQUARED])
+    _add_moments(years, sums[tally.EXTANT_YEARS], sums[tally.EXTANT_YEARS_SQUARED])
+    for i in range(len(final)):
+        sums[tally.GROWTH_TIMES_YEARS, i] += growth[i] * years[i]
         failure_year = int(history[FAILURE_YEAR, i])
         totals.failures[failure_year] += failure_year > 0
         if len(totals.failure_year):
             totals.failure_year[offset + i] = failure_year
-            totals.final_adults[offset + i] = final
+            totals.final_adults[offset + i] = final[i]

@@ -13,14 +13,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.science.compiling import compiled
-from app.science.streams import Floats, Keys, binomials, poissons, uniforms
+from app.science.compiling import apart, compiled
+from app.science.streams import Floats, Keys
 from app.science.viability import fortune
 from app.science.viability.block import (
     BIRTHS,
     CHANCE,
     CONDITION,
-    DRAWS,
     FECUNDITY_MULTIPLIER,
     ONES,
     RESULT,
@@ -30,10 +29,10 @@ from app.science.viability.block import (
     add,
     at_least,
     at_most,
-    fill,
     sum_stages,
 )
 from app.science.viability.environment import GOOD, POOR
+from app.science.viability.lookup import NO_TABLE, Table, binomials, poissons, quantile_table
 from app.science.viability.parameters import ReplicateRates, StageModel, by_replicate
 from app.science.viability.rounding import round_half_up
 
@@ -52,6 +51,9 @@ class Rates(NamedTuple):
     own_crowding: Floats = np.empty((2, 0))
     """Those two for each replicate, if they differ."""
     fortunes: fortune.Fortunes = fortune.NO_FORTUNES
+    multiplied: bool = True
+    """Whether there are catastrophes, without which the environment's multipliers are all 1."""
+    quantiles: Table = NO_TABLE
 
 
 def rates_of(model: StageModel, varying: ReplicateRates, count: int) -> Rates:
@@ -68,6 +70,8 @@ def rates_of(model: StageModel, varying: ReplicateRates, count: int) -> Rates:
         full_at=float(crowding.to_adults) if crowding else np.inf,
         own_crowding=np.empty((2, 0)) if varying.crowding is None else rate("crowding", (2,)),
         fortunes=fortune.fortunes_of(model, varying, count),
+        multiplied=bool(model.catastrophes),
+        quantiles=quantile_table() if model.counting == "individuals" else NO_TABLE,
     )
 
 
@@ -79,18 +83,38 @@ def room_for_recruits(adults: float, crowded_from: float, full_at: float) -> flo
 
 
 @compiled
-def survival_in(condition: float, poor: float, average: float, good: float, times: float) -> float:
+def _by_condition(condition: float, poor: float, average: float, good: float) -> float:
     not_poor = good if condition == GOOD else average
-    return at_most((poor if condition == POOR else not_poor) * times, 1.0)
+    return poor if condition == POOR else not_poor
+
+
+@compiled
+def _shared(survival: Floats) -> tuple[float, float, float]:
+    """One stage's survival in poor, average and good years."""
+    return at_most(survival[0, 0], 1.0), at_most(survival[1, 0], 1.0), at_most(survival[2, 0], 1.0)
+
+
+@compiled
+def survival_in(condition: float, poor: float, average: float, good: float, times: float) -> float:
+    return at_most(_by_condition(condition, poor, average, good) * times, 1.0)
 
 
 @compiled
 def surviving(
-    entering: Floats, survival: Floats, offset: int, environment: Floats, out: Floats
+    entering: Floats,
+    survival: Floats,
+    offset: int,
+    environment: Floats,
+    out: Floats,
+    multiplied: bool = True,
 ) -> None:
     """`entering` times this year's survival in one stage. Replicates count from `offset`."""
     condition, times = environment[CONDITION], environment[SURVIVAL_MULTIPLIER]
-    if survival.shape[1] == 1:
+    if survival.shape[1] == 1 and not multiplied:
+        poor, average, good = _shared(survival)
+        for i in range(len(out)):
+            out[i] = entering[i] * _by_condition(condition[i], poor, average, good)
+    elif survival.shape[1] == 1:
         poor, average, good = survival[0, 0], survival[1, 0], survival[2, 0]
         for i in range(len(out)):
             out[i] = entering[i] * survival_in(condition[i], poor, average, good, times[i])
@@ -102,13 +126,24 @@ def surviving(
             )
 
 
-@compiled
+@apart
 def find_births_and_room(
     rates: Rates, offset: int, environment: Floats, numbers: Floats, scratch: Floats
 ) -> None:
     """Expected female births, and the room for recruits, from last year's numbers."""
     births, room = scratch[BIRTHS], scratch[ROOM]
-    fill(births, 0.0)
+    adults = numbers[rates.first_adult]
+    if rates.first_adult < len(numbers) - 1:
+        adults = scratch[RESULT]
+        sum_stages(numbers, rates.first_adult, adults)
+    if rates.own_crowding.shape[1]:
+        crowded_from, full_at = rates.own_crowding[0][offset:], rates.own_crowding[1][offset:]
+        for i in range(len(room)):
+            room[i], births[i] = room_for_recruits(adults[i], crowded_from[i], full_at[i]), 0.0
+    else:
+        for i in range(len(room)):
+            room[i] = room_for_recruits(adults[i], rates.crowded_from, rates.full_at)
+            births[i] = 0.0
     for stage in range(len(numbers)):
         mothers, shared = numbers[stage], rates.daughters[stage, 0]
         if rates.daughters.shape[1] > 1:
@@ -118,26 +153,43 @@ def find_births_and_room(
         elif shared > 0:
             for i in range(len(births)):
                 births[i] += mothers[i] * shared
-    sum_stages(numbers, rates.first_adult, room)
-    if rates.own_crowding.shape[1]:
-        crowded_from, full_at = rates.own_crowding[0][offset:], rates.own_crowding[1][offset:]
+    if rates.multiplied:
         for i in range(len(births)):
             births[i] *= environment[FECUNDITY_MULTIPLIER, i]
-            room[i] = room_for_recruits(room[i], crowded_from[i], full_at[i])
-    else:
-        for i in range(len(births)):
-            births[i] *= environment[FECUNDITY_MULTIPLIER, i]
-            room[i] = room_for_recruits(room[i], rates.crowded_from, rates.full_at)
     if len(rates.fortunes.loss):
         fortune.open_fortune(rates.fortunes, offset, environment, scratch)
 
 
 @compiled
+def _age_five_stages(survival: Floats, condition: Floats, numbers: Floats, scratch: Floats) -> None:
+    """The lions' own stages in one pass, for shared rates and no catastrophes."""
+    s0, s1, s2, s3, s4 = (
+        _shared(survival[0]),
+        _shared(survival[1]),
+        _shared(survival[2]),
+        _shared(survival[3]),
+        _shared(survival[4]),
+    )
+    births, room = scratch[BIRTHS], scratch[ROOM]
+    for i in range(len(condition)):
+        now = condition[i]
+        numbers[4, i] = (numbers[3, i] * room[i] + numbers[4, i]) * _by_condition(now, *s4)
+        numbers[3, i] = numbers[2, i] * _by_condition(now, *s3)
+        numbers[2, i] = numbers[1, i] * _by_condition(now, *s2)
+        numbers[1, i] = numbers[0, i] * _by_condition(now, *s1)
+        numbers[0, i] = births[i] * _by_condition(now, *s0)
+
+
+@apart
 def age_by_expectation(
     rates: Rates, offset: int, environment: Floats, numbers: Floats, scratch: Floats, rounded: bool
 ) -> None:
     """The `expected` and `rounded` countings: each stage gets its mean."""
     last, room, maturing = len(numbers) - 1, scratch[ROOM], numbers[rates.first_adult - 1]
+    plain = not (rounded or rates.multiplied or len(rates.fortunes.loss))
+    if plain and rates.survival.shape[2] == 1 and rates.first_adult == last == 4:
+        _age_five_stages(rates.survival, environment[CONDITION], numbers, scratch)
+        return
     # Inside the loop over stages, the compiler would take the rows to overlap, and not vectorise.
     for i in range(len(room)):
         maturing[i] *= room[i]
@@ -146,7 +198,7 @@ def age_by_expectation(
         round_half_up(scratch[BIRTHS])
     for stage in range(last, -1, -1):
         females, entering = numbers[stage], numbers[stage - 1] if stage else scratch[BIRTHS]
-        surviving(entering, rates.survival[stage], offset, environment, females)
+        surviving(entering, rates.survival[stage], offset, environment, females, rates.multiplied)
         if rounded:
             round_half_up(females)
     if len(rates.fortunes.loss):
@@ -155,7 +207,7 @@ def age_by_expectation(
             round_half_up(numbers[stage])
 
 
-@compiled
+@apart
 def age_individuals(
     rates: Rates,
     offset: int,
@@ -166,23 +218,20 @@ def age_individuals(
     year: int,
 ) -> None:
     """The `individuals` counting: stage 0 is Poisson and every other move is binomial."""
-    last, work = len(numbers) - 1, scratch[SAMPLER:]
-    chance, draws, staying = scratch[CHANCE], scratch[DRAWS], scratch[RESULT]
+    last, work, table = len(numbers) - 1, scratch[SAMPLER:], rates.quantiles
+    chance, staying, multiplied = scratch[CHANCE], scratch[RESULT], rates.multiplied
     for stage in range(last, 0, -1):
-        surviving(scratch[ONES], rates.survival[stage], offset, environment, chance)
+        surviving(scratch[ONES], rates.survival[stage], offset, environment, chance, multiplied)
         if stage == last:
-            uniforms(keys, year, last + 1, draws)
-            binomials(draws, numbers[last], chance, staying, work)
+            binomials(table, (keys, year, last + 1), numbers[last], chance, staying, work)
         if stage == rates.first_adult:
             for i in range(len(chance)):
                 chance[i] *= scratch[ROOM, i]
-        uniforms(keys, year, stage, draws)
-        binomials(draws, numbers[stage - 1], chance, numbers[stage], work)
+        binomials(table, (keys, year, stage), numbers[stage - 1], chance, numbers[stage], work)
     add(staying, numbers[last])
 
-    surviving_births = scratch[CHANCE]
-    surviving(scratch[BIRTHS], rates.survival[0], offset, environment, surviving_births)
-    uniforms(keys, year, 0, draws)
-    poissons(draws, surviving_births, numbers[0], work)
+    cubs = scratch[CHANCE]
+    surviving(scratch[BIRTHS], rates.survival[0], offset, environment, cubs, multiplied)
+    poissons(table, (keys, year, 0), cubs, numbers[0], work)
     if len(rates.fortunes.loss):
-        fortune.lose_or_gain(environment, numbers, scratch, keys, year)
+        fortune.lose_or_gain(table, environment, numbers, scratch, keys, year)

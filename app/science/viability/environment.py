@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from app.science.compiling import compiled
+from app.science.compiling import apart, compiled
 from app.science.streams import Floats, Keys, uniforms
 from app.science.viability.block import (
     BIRTHS_SCORE,
@@ -114,7 +114,7 @@ def draw_scores(keys: Keys, year: int, first: Floats, second: Floats) -> None:
         first[i], second[i] = radius * math.cos(angle), radius * math.sin(angle)
 
 
-@compiled
+@apart
 def start_environment(weather: Weather, keys: Keys, environment: Floats, draws: Floats) -> None:
     fill(environment[SURVIVAL_MULTIPLIER], 1.0)
     fill(environment[FECUNDITY_MULTIPLIER], 1.0)
@@ -127,7 +127,7 @@ def start_environment(weather: Weather, keys: Keys, environment: Floats, draws: 
             fill(environment[ODD_YEAR_RAIN], weather.earlier_mm)
 
 
-@compiled
+@apart
 def set_condition(
     weather: Weather, keys: Keys, year: int, environment: Floats, draws: Floats
 ) -> None:
@@ -150,7 +150,7 @@ def set_condition(
         condition[i] = POOR if rain_mm < weather.poor_below_mm else not_poor
 
 
-@compiled
+@apart
 def strike(
     catastrophes: Catastrophes,
     offset: int,

@@ -122,6 +122,10 @@ def take_by_stage(
     """Returns whether adults are still to be taken from among several adult stages."""
     keys, numbers, moving, _, _, scratch = block
     removals, stages = scenario.removals, len(numbers)
+    drawn = removals.has_means or len(removals.spans) > 0 or (individuals and removals.fractional)
+    if not (drawn or removals.in_use[year, stages]):
+        management.take_fixed(removals.fixed[year], numbers)
+        return False
     management.find_removals(removals, offset, moving, scratch, keys[REMOVALS], year, individuals)
     for stage in range(stages):
         if removals.in_use[year, stage]:

@@ -15,12 +15,11 @@ from typing import NamedTuple
 import numpy as np
 
 from app.science.compiling import compiled
-from app.science.streams import Floats, Keys, binomials, poissons, uniforms
+from app.science.streams import Floats, Keys
 from app.science.viability.block import (
     BIRTHS,
     BIRTHS_SCORE,
     CHANCE,
-    DRAWS,
     FIRST_YEAR,
     FORTUNE,
     FORTUNE_SCORE,
@@ -32,6 +31,7 @@ from app.science.viability.block import (
     at_most,
     copy,
 )
+from app.science.viability.lookup import Table, binomials, poissons
 from app.science.viability.parameters import ReplicateRates, StageModel, Variation, by_replicate
 
 _LOSS_SLOT, _GAIN_SLOT = 1 << 16, 2 << 16
@@ -84,19 +84,17 @@ def multiply(environment: Floats, numbers: Floats) -> None:
 
 @compiled
 def lose_or_gain(
-    environment: Floats, numbers: Floats, scratch: Floats, keys: Keys, year: int
+    table: Table, environment: Floats, numbers: Floats, scratch: Floats, keys: Keys, year: int
 ) -> None:
     """A loss is binomial and a gain is Poisson."""
-    times, chance, draws = environment[MULTIPLIER], scratch[CHANCE], scratch[DRAWS]
+    times, chance, work = environment[MULTIPLIER], scratch[CHANCE], scratch[SAMPLER:]
     for stage in range(len(numbers)):
         females = numbers[stage]
         for i in range(len(times)):
             chance[i] = at_most(times[i], 1.0)
-        uniforms(keys, year, _LOSS_SLOT + stage, draws)
-        binomials(draws, females, chance, scratch[RESULT], scratch[SAMPLER:])
+        binomials(table, (keys, year, _LOSS_SLOT + stage), females, chance, scratch[RESULT], work)
         copy(scratch[RESULT], females)
         for i in range(len(times)):
             chance[i] = at_least(times[i] - 1.0, 0.0) * females[i]
-        uniforms(keys, year, _GAIN_SLOT + stage, draws)
-        poissons(draws, chance, scratch[RESULT], scratch[SAMPLER:])
+        poissons(table, (keys, year, _GAIN_SLOT + stage), chance, scratch[RESULT], work)
         add(scratch[RESULT], females)

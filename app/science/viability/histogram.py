@@ -32,8 +32,9 @@ class Histograms:
         """From counts of shape (years + 1, BINS), of which none is of a value above `largest`."""
         width = max((int(np.float64(largest).view(np.int64)) >> DROPPED_BITS) - BIN_OFFSET, 0) + 1
         used = np.flatnonzero(counts[:, :width] != 0)
-        cells = used + used // width * (BINS - width)
-        return cls(cells, counts.ravel()[cells].astype(np.int64))
+        years = np.arange(len(counts) + 1)
+        used += np.repeat(years[:-1] * (BINS - width), np.diff(used.searchsorted(years * width)))
+        return cls(used, counts.take(used).astype(np.int64))
 
     def merge(self, other: "Histograms") -> "Histograms":
         cells = np.concatenate([self.cells, other.cells])
@@ -48,14 +49,11 @@ class Histograms:
         """Shape (levels, years + 1), interpolated between ranks as `numpy.quantile` does."""
         cumulative = np.cumsum(self.counts)
         replicates = cumulative[-1] // len(lowest)
-        earlier_years = np.arange(len(lowest)) * replicates
-
-        def value_at(rank: Floats) -> Floats:
-            index = np.searchsorted(cumulative, earlier_years + rank, side="right")
-            return np.clip(_middle(self.cells[index] % BINS, whole_animals), lowest, highest)
-
         rank = levels[:, np.newaxis] * (replicates - 1)
-        below, above = value_at(np.floor(rank)), value_at(np.ceil(rank))
+        ranks = np.array([np.floor(rank), np.ceil(rank)], dtype=np.int64)
+        earlier_years = np.arange(len(lowest)) * replicates
+        index = np.searchsorted(cumulative, earlier_years + ranks, side="right")
+        below, above = np.clip(_middle(self.cells[index] % BINS, whole_animals), lowest, highest)
         return below + (above - below) * (rank - np.floor(rank))
 
 

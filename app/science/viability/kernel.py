@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from app.science import streams
-from app.science.compiling import as_kernel, compiled
+from app.science.compiling import apart, as_kernel
 from app.science.streams import Floats, stream_key
 from app.science.viability import census, events
 from app.science.viability.block import PURPOSES, Block, copy, fill
@@ -18,7 +18,7 @@ SOURCES = (Path(streams.__file__), *Path(__file__).parent.glob("*.py"))
 Kernel = Callable[[Scenario, Block, census.Totals, int, int, int], int]
 
 
-@compiled
+@apart
 def start_block(block: Block, initial: Floats, seed: int, first: int, offset: int) -> None:
     for purpose in range(PURPOSES):
         keys = block.keys[purpose]

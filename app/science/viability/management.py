@@ -8,11 +8,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from app.science.compiling import apart, compiled
 from app.science.streams import (
     Floats,
     Keys,
     binomials,
-    compiled,
     hypergeometric,
     poissons,
     uniforms,
@@ -127,7 +127,7 @@ def find_mean(plan: RemovalPlan, offset: int, year: int, column: int, means: Flo
     return acting
 
 
-@compiled
+@apart
 def remove_share(
     plan: RemovalPlan, offset: int, numbers: Floats, scratch: Floats, year: int
 ) -> None:
@@ -139,7 +139,7 @@ def remove_share(
                 females[i] *= spared[i]
 
 
-@compiled
+@apart
 def remove_share_at_random(
     plan: RemovalPlan, offset: int, numbers: Floats, scratch: Floats, keys: Keys, year: int
 ) -> None:
@@ -151,7 +151,7 @@ def remove_share_at_random(
             copy(left, numbers[stage])
 
 
-@compiled
+@apart
 def find_removals(
     plan: RemovalPlan,
     offset: int,
@@ -194,6 +194,16 @@ def take(wanted: Floats, females: Floats) -> None:
 
 
 @compiled
+def take_fixed(wanted: Floats, numbers: Floats) -> None:
+    """The same number from every replicate, by stage."""
+    for stage in range(len(numbers)):
+        females, number = numbers[stage], wanted[stage]
+        if number > 0:
+            for i in range(len(females)):
+                females[i] = at_least(females[i] - number, 0.0)
+
+
+@apart
 def take_adults_in_proportion(
     wanted: Floats, numbers: Floats, first_adult: int, scratch: Floats
 ) -> None:
@@ -207,7 +217,7 @@ def take_adults_in_proportion(
             females[i] *= spared[i]
 
 
-@compiled
+@apart
 def take_adults_at_random(
     wanted: Floats, numbers: Floats, first_adult: int, scratch: Floats, keys: Keys, year: int
 ) -> None:
@@ -225,7 +235,7 @@ def take_adults_at_random(
                 wanted[i] -= taken
 
 
-@compiled
+@apart
 def supplement(
     brought_in: Floats, numbers: Floats, moving: Floats, draws: Floats, individuals: bool
 ) -> None:

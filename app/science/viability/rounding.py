@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from app.science.compiling import compiled
+from app.science.compiling import apart, compiled
 from app.science.streams import Floats
 
 # 45 * 0.7 is 31.499999999999996 in floats, but a half on paper and in Excel.
@@ -16,7 +16,7 @@ def round_half_up(females: Floats) -> None:
         females[i] = np.floor(females[i] + HALF)
 
 
-@compiled
+@apart
 def round_at_random(females: Floats, draws: Floats) -> None:
     """Round each stage up with the chance of its fraction, using up one draw per replicate.
 

@@ -93,6 +93,7 @@ def in_blocks(
             step = end
             if tick:
                 tick((offset + replicates * step / steps) / count)
+        del given  # The next block takes over its memory, which is still in the cache.
 
 
 def scenario_of(
