@@ -10,18 +10,12 @@ from contextlib import closing
 from subprocess import DEVNULL
 
 from app.analyses.mortality.analysis import ANALYSIS
-from tests.support import reference
 from tests.support.life_histories import real_lions
 from tests.support.processes import Deployment
 
 
 def main() -> None:
     os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    authors = reference.expected("siler_lions")["authors_code_rerun"]
-    their_sample = min(row["ess"] for row in authors["posterior"])
-    print(
-        f"The authors' chain, as recorded: {authors['cpu_s']:.0f} s for a sample of {their_sample}"
-    )
     with tempfile.TemporaryDirectory() as folder, closing(Deployment(folder)) as deployment:
         api, lions = deployment.serve(stdout=DEVNULL, stderr=DEVNULL), real_lions()
         api.run("mortality", ANALYSIS.example | {"draws": 10})  # Compiles the likelihood.
@@ -33,8 +27,7 @@ def main() -> None:
             print(
                 f"From age {age}: {seconds:.1f} s, smallest effective sample {sample:.0f}, "
                 f"largest R-hat {summary['max_r_hat']:.3f}, "
-                f"{sample / seconds / (their_sample / authors['cpu_s']):,.0f} times the authors' "
-                "effective draws a second"
+                f"{sample / seconds:.0f} effective draws a second"
             )
 
 

@@ -1,33 +1,31 @@
 """The CPU time of mark-recapture jobs: `python -m benchmarks.recapture`.
 
 Each time runs from the request to the finished tables, with goodness of fit and averaging, and
-is the best of several runs on one core once the kernels are loaded. The times of the R package
-marked were taken earlier, on a machine of the same kind, and are for the fit alone.
+is the median of several runs on one core.
 """
 
 import time
 from functools import partial
+from statistics import median
 
 from tests.support import recapture, simulated_studies
 
-MARKED_SECONDS = {"Phi(.)p(.)": 0.48, "Phi(t)p(t)": 0.79}
 
-
-def seconds(name: str, request: dict, study: object = None, rounds: int = 2) -> float:
+def seconds(name: str, request: dict, study: object = None, rounds: int = 3) -> float:
     run, times = partial(recapture.outcome_of, name, request, study), []
     for _ in range(rounds):
         started = time.process_time()
         run()
         times.append(time.process_time() - started)
-    return min(times)
+    return median(times)
 
 
 def main() -> None:
-    print(f"{'':<46}{'seconds':>9}{'marked':>8}{'ratio':>8}")
-    for name, theirs in MARKED_SECONDS.items():
+    print(f"{'':<46}{'seconds':>9}")
+    for name in ("Phi(.)p(.)", "Phi(t)p(t)"):
         request = recapture.dipper_request() | {"models": [recapture.DIPPER_MODELS[name]]}
-        ours = seconds("survival", request, rounds=10)
-        print(f"{'Dipper, ' + name:<46}{ours:>9.4f}{theirs:>8.2f}{theirs / ours:>7.0f}x")
+        ours = seconds("survival", request, rounds=11)
+        print(f"{'Dipper, ' + name:<46}{ours:>9.4f}")
     lions, leopards = simulated_studies.lions(1), simulated_studies.leopards(1)
     leopard_set = leopards.request | {"models": recapture.leopard_model_set()}
     mark_set = recapture.robust_request() | {
