@@ -139,3 +139,37 @@ def test_wolves_are_forecast_on_their_own_stages_and_refitted_by_a_scenario(api)
     assert adults(result)[-1] > adults(result)[0]
     scenario |= {"analysis": "prides", "request": {}}
     assert "/refit/analysis" in api.refused(f"{path}/scenarios/other", scenario, "PUT")
+
+
+@pytest.fixture
+def pair(fits):
+    sites = {slug: {"population": slug, "rates_from": fit["job_id"]} for slug, fit in fits.items()}
+    return {"sites": sites, "years": 15, "replicates": 40, "seed": 1}
+
+
+def test_a_lone_linked_site_has_the_forecast_of_its_fit(client, pair):
+    site = pair["sites"]["snared"]
+    linked = client.run("linked", pair | {"sites": {"snared": site}})["summary"]
+    alone = client.run("viability", site | AHEAD | {"replicates": 40})["summary"]
+    for name in ("final_adults_mean", "expected_minimum_adults", "final_adults_sd_from_rates"):
+        assert linked[name] == pytest.approx(alone[name], rel=1e-12)
+
+
+def test_linked_sites_keep_their_own_fits_and_a_link_is_said_to_count_twice(client, pair):
+    def final_adults(result):
+        return {row["site"]: row["final_adults_mean"] for row in result["tables"]["sites"]}
+
+    pair["sites"]["unfitted"] = {"counting": "individuals"}
+    apart = client.run("linked", pair)
+    assert final_adults(apart)["safe"] > 5 * final_adults(apart)["snared"]
+    assert "dispersal_counted_twice" not in codes(apart)
+    link = {"from": "safe", "to": "snared", "rate": 0.3, "survival": 0.9}
+    joined = client.run("linked", pair | {"dispersal": [link], "weather_correlation": 0.3})
+    assert final_adults(joined)["snared"] > 2 * final_adults(apart)["snared"]
+    assert "dispersal_counted_twice" in codes(joined)
+    assert numbers(client.run("linked", joined["provenance"]["inputs"])) == numbers(joined)
+
+
+def test_fitted_sites_cannot_have_opposite_years(client, pair):
+    refused = client.refused("/v1/analyses/linked", pair | {"weather_correlation": -0.2})
+    assert "fitted yearly variation" in refused["/weather_correlation"]

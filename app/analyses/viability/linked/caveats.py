@@ -2,6 +2,8 @@
 
 from collections.abc import Mapping, Sequence
 
+from app.analyses.forecasting.joint import UncertainLoss
+from app.analyses.viability.inputs import ViabilityInputs
 from app.analyses.viability.linked.inputs import LinkedInputs, linked_model, starting_adults
 from app.analyses.viability.linked.request import LinkedRequest
 from app.analyses.wording import counted, listed, number
@@ -48,6 +50,10 @@ def of_the_request(request: LinkedRequest, inputs: LinkedInputs) -> list[Caveat]
     return Caveat.for_each(notes)
 
 
+def _has_fitted_loss(site: ViabilityInputs) -> bool:
+    return site.joint_rates is not None and isinstance(site.unexplained_loss, UncertainLoss)
+
+
 def of_the_links(inputs: LinkedInputs) -> list[Caveat]:
     notes, years = {}, inputs.common.years
     adults = sum(map(starting_adults, inputs.sites.values()))
@@ -61,6 +67,15 @@ def of_the_links(inputs: LinkedInputs) -> list[Caveat]:
         notes["none_turned_away"] = (
             f"There is no crowding at {listed(roomy)}, so no female is turned away and those links "
             "carry none. Send crowding, or a rate."
+        )
+    # Those whom crowding turns away were lost to their own site in the fit as well.
+    ends = {link.to for link in inputs.dispersal if link.share}
+    ends |= {link.source for link in inputs.dispersal if link.rate}
+    if fitted := [name for name in sorted(ends) if _has_fitted_loss(inputs.sites[name])]:
+        notes["dispersal_counted_twice"] = (
+            f"The unexplained loss fitted at {listed(fitted)} already holds the females who came "
+            "and went in the years of the counts. Send only dispersal that is new since then, or "
+            "a lower unexplained_loss at a source and a higher one at a destination."
         )
     starts = [link.from_year for link in inputs.dispersal]
     if max([*starts, *(link.year for link in inputs.translocations)], default=0) > years:

@@ -102,6 +102,13 @@ def _check_shares(inputs: LinkedInputs) -> None:
 
 
 def _check_correlation(inputs: LinkedInputs) -> None:
+    fitted = [name for name, site in inputs.sites.items() if site.joint_rates]
+    if inputs.weather_correlation < 0 and len(fitted) > 1:
+        raise InvalidInput.at(
+            "/weather_correlation",
+            f"weather_correlation: {listed(fitted)} have a fitted yearly variation, which sites "
+            "can share but cannot have in opposite directions. Send 0 or more.",
+        )
     try:
         coupling_of(linked_model(inputs))
     except ImpossibleCorrelation as error:
