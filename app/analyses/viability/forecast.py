@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Generic, Protocol, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -42,17 +43,29 @@ class StageFutures:
         return np.asarray(self.tally.failure_year) == 0, np.asarray(self.tally.final_adults)
 
 
-@dataclass(frozen=True)
-class StageForecast:
-    inputs: ViabilityInputs
-
-    @cached_property
-    def _values(self) -> Document:
-        return values_of(self.inputs)
+class _Inputs(Protocol):
+    @property
+    def deterministic(self) -> bool: ...
 
     @property
+    def replicates_needed(self) -> int: ...
+
+    @property
+    def steps(self) -> int: ...
+
+
+_InputsT = TypeVar("_InputsT", bound=_Inputs)
+
+
+@dataclass(frozen=True)
+class OnStages(Generic[_InputsT]):
+    """What the forecasts of one site and of linked sites take from their inputs alike."""
+
+    inputs: _InputsT
+
+    @cached_property
     def replicates(self) -> int:
-        return 1 if self.deterministic else self.inputs.replicates
+        return self.inputs.replicates_needed
 
     @cached_property
     def deterministic(self) -> bool:
@@ -61,6 +74,13 @@ class StageForecast:
     @property
     def steps(self) -> int:
         return self.inputs.steps
+
+
+@dataclass(frozen=True)
+class StageForecast(OnStages[ViabilityInputs]):
+    @cached_property
+    def _values(self) -> Document:
+        return values_of(self.inputs)
 
     @property
     def replicates_a_chunk(self) -> int:

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import reduce
 
 from app.analyses.base import Partial, Tick
-from app.analyses.forecasting.work import part_of
+from app.analyses.viability.batches import Chunks, in_batches
 from app.analyses.viability.draws import has_draws, replicate_rates
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
 from app.db import Document
@@ -24,15 +24,18 @@ def replicates_a_chunk(inputs: ViabilityInputs) -> int:
     return 2 * size if inputs.replicates > _MANY_CHUNKS * size else size
 
 
+def _chunks(inputs: ViabilityInputs) -> Chunks:
+    return Chunks(inputs.replicates_needed, replicates_a_chunk(inputs))
+
+
 def count_chunks(inputs: ViabilityInputs) -> int:
-    return -(-inputs.replicates_needed // replicates_a_chunk(inputs))
+    return _chunks(inputs).number
 
 
 def run_chunk(inputs: ViabilityInputs, index: int, tick: Tick, **kept: bool) -> Partial:
     """`kept` are the options of `run`."""
-    size = replicates_a_chunk(inputs)
-    count = min(size, inputs.replicates_needed - index * size)
-    return run(inputs, index * size, count, tick, **kept).to_arrays()
+    replicates = _chunks(inputs).at(index)
+    return run(inputs, replicates.start, len(replicates), tick, **kept).to_arrays()
 
 
 def run(
@@ -50,21 +53,20 @@ def run(
     model, drawn = stage_model(inputs, for_draws=True), has_draws(inputs)
     size = _DRAWN_STAGES_A_BATCH // (model.stages + len(model.removals.drawn)) if drawn else count
 
-    def batch(start: int) -> Tally:
-        replicates = min(size, count - start)
+    def batch(first: int, count: int, tick: Tick) -> Tally:
         return simulate(
             model,
             seed=inputs.seed,
-            first=first + start,
-            count=replicates,
-            rates=replicate_rates(inputs, first + start, replicates) if drawn else None,
+            first=first,
+            count=count,
+            rates=replicate_rates(inputs, first, count) if drawn else None,
             trajectories=trajectories,
             outcomes=outcomes,
             ever_extinct=ever_extinct,
-            tick=part_of(tick, start / count, replicates / count),
+            tick=tick,
         )
 
-    return reduce(Tally.merge, map(batch, range(0, count, size)))
+    return in_batches(batch, first, count, size, tick)
 
 
 def merged(partials: Iterable[Partial]) -> Tally:

@@ -9,56 +9,54 @@ import math
 import numpy as np
 
 from app.analyses.base import Partial, Partials, Tick
-from app.analyses.forecasting.work import part_of
+from app.analyses.viability.batches import Chunks, held, outcomes_by_draw
 from app.analyses.viability.draws import has_draws, replicate_rates
 from app.analyses.viability.inputs import ViabilityInputs, stage_model
 from app.analyses.viability.run import replicates_a_chunk
 from app.db import Document
-from app.science.viability.parameters import ReplicateRates
+from app.science.viability.tally import Tally
 
 MOST_DRAWS = 500
 MOST_FUTURES = 512
 
 
-def _design(inputs: ViabilityInputs) -> tuple[int, int, int]:
-    """Draws, futures for each, and draws a chunk."""
+def _design(inputs: ViabilityInputs) -> tuple[Chunks, int]:
+    """The draws, and the futures for each."""
     draws = min(inputs.replicates, MOST_DRAWS) if has_draws(inputs) and inputs.replicates > 1 else 0
     futures = min(inputs.replicates, MOST_FUTURES) if inputs.has_chance else 1
-    return draws, futures, max(replicates_a_chunk(inputs) // futures, 1)
+    return Chunks(draws, max(replicates_a_chunk(inputs) // futures, 1)), futures
 
 
 def replicates(inputs: ViabilityInputs) -> int:
-    draws, futures, _ = _design(inputs)
-    return draws * futures
+    draws, futures = _design(inputs)
+    return draws.total * futures
 
 
 def count_chunks(inputs: ViabilityInputs) -> int:
-    draws, _, draws_a_chunk = _design(inputs)
-    return -(-draws // draws_a_chunk)
+    draws, _ = _design(inputs)
+    return draws.number
 
 
 def run_chunk(inputs: ViabilityInputs, index: int, tick: Tick) -> Partial:
     from app.science.viability.simulate import simulate
 
-    draws, futures, draws_a_chunk = _design(inputs)
-    first = index * draws_a_chunk
-    count = min(draws_a_chunk, draws - first)
-    model, rows = stage_model(inputs, for_draws=True), vars(replicate_rates(inputs, first, count))
-    survived, final_adults = np.empty((count, futures), dtype=bool), np.empty((count, futures))
-    for row in range(count):
-        held = {k: np.repeat(v[[row]], futures, axis=0) for k, v in rows.items() if v is not None}
-        tally = simulate(
+    (draws, futures), model = _design(inputs), stage_model(inputs, for_draws=True)
+    own = draws.at(index)
+    rates = replicate_rates(inputs, own.start, len(own))
+
+    def futures_of(draw: int, tick: Tick) -> Tally:
+        return simulate(
             model,
             seed=inputs.seed,
             first=0,
             count=futures,
-            rates=ReplicateRates(**held),
+            rates=held(rates, draw - own.start, futures),
             trajectories=False,
             outcomes=True,
-            tick=part_of(tick, row / count, 1 / count),
+            tick=tick,
         )
-        survived[row], final_adults[row] = tally.failure_year == 0, tally.final_adults
-    return {"survived": survived, "final_adults": final_adults}
+
+    return outcomes_by_draw(futures_of, own, tick)
 
 
 def summary_of(partials: Partials, forecast: Document) -> Document:

@@ -56,12 +56,12 @@ class Linked(Analysis[LinkedRequest, LinkedInputs]):
         return resolved
 
     def count_chunks(self, inputs: LinkedInputs) -> int:
-        draws, _, draws_a_chunk = run.spread_design(inputs)
-        return run.count_chunks(inputs) + -(-draws // draws_a_chunk)
+        draws, _ = run.spread_design(inputs)
+        return run.chunks(inputs).number + draws.number
 
     def count_replicates(self, inputs: LinkedInputs) -> int:
-        draws, futures, _ = run.spread_design(inputs)
-        return inputs.replicates_needed + draws * futures
+        draws, futures = run.spread_design(inputs)
+        return inputs.replicates_needed + draws.total * futures
 
     def replicates_in(self, partial: Partial) -> int:
         if "survived" in partial:
@@ -69,13 +69,13 @@ class Linked(Analysis[LinkedRequest, LinkedInputs]):
         return int(partial["whole"]["replicates"])
 
     def run_chunk(self, inputs: LinkedInputs, index: int, tick: Tick) -> Partial:
-        forecast_chunks = run.count_chunks(inputs)
+        forecast_chunks = run.chunks(inputs).number
         if index < forecast_chunks:
             return run.run_chunk(inputs, index, tick)
         return run.spread_chunk(inputs, index - forecast_chunks, tick)
 
     def conclude(self, inputs: LinkedInputs, partials: Partials, tick: Tick) -> Outcome:
-        tally = run.merged(islice(partials, run.count_chunks(inputs)))
+        tally = run.merged(islice(partials, run.chunks(inputs).number))
         found = summary_of(tally.whole, exact=inputs.deterministic)
         tables = results.tables(inputs, tally)
         weakest = results.weakest(tables["sites"])

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +11,7 @@ from app.analyses.base import Partial, Tick
 from app.analyses.evidence.stages import ANY_ADULT
 from app.analyses.forecasting.protocol import THE_BASELINE, CompareRow, CompareSummary, Killing
 from app.analyses.viability.caveats import doubtful
-from app.analyses.viability.forecast import StageForecast, StageFutures
+from app.analyses.viability.forecast import OnStages, StageForecast, StageFutures
 from app.analyses.viability.linked import caveats, run
 from app.analyses.viability.linked.inputs import LinkedInputs
 from app.analyses.viability.linked.results import fall_in_words
@@ -56,22 +55,8 @@ class LinkedFutures:
 
 
 @dataclass(frozen=True)
-class LinkedForecast:
+class LinkedForecast(OnStages[LinkedInputs]):
     """The targets of killing are the adult females of each site."""
-
-    inputs: LinkedInputs
-
-    @property
-    def replicates(self) -> int:
-        return 1 if self.deterministic else self.inputs.common.replicates
-
-    @cached_property
-    def deterministic(self) -> bool:
-        return self.inputs.deterministic
-
-    @property
-    def steps(self) -> int:
-        return self.inputs.steps
 
     @property
     def replicates_a_chunk(self) -> int:

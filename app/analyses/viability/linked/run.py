@@ -4,16 +4,15 @@ from collections.abc import Iterable
 from dataclasses import replace
 from functools import reduce
 
-import numpy as np
-
 from app.analyses.base import Partial, Tick
-from app.analyses.forecasting.work import part_of
 from app.analyses.viability import run as lone
+from app.analyses.viability.batches import Chunks, held, in_batches, outcomes_by_draw
 from app.analyses.viability.draws import has_draws, replicate_rates
 from app.analyses.viability.linked.inputs import LinkedInputs, linked_model
 from app.analyses.viability.spread import MOST_FUTURES
 from app.science.linked.tally import LinkedTally
 from app.science.viability.parameters import ReplicateRates
+from app.science.viability.tally import Tally
 
 _FEWEST_A_CHUNK = 640
 _DRAWN_STAGES_A_BATCH = 327_680
@@ -26,14 +25,13 @@ def replicates_a_chunk(inputs: LinkedInputs) -> int:
     return max(alone * inputs.common.steps // inputs.steps, _FEWEST_A_CHUNK)
 
 
-def count_chunks(inputs: LinkedInputs) -> int:
-    return -(-inputs.replicates_needed // replicates_a_chunk(inputs))
+def chunks(inputs: LinkedInputs) -> Chunks:
+    return Chunks(inputs.replicates_needed, replicates_a_chunk(inputs))
 
 
 def run_chunk(inputs: LinkedInputs, index: int, tick: Tick) -> Partial:
-    size = replicates_a_chunk(inputs)
-    count = min(size, inputs.replicates_needed - index * size)
-    return run(inputs, index * size, count, tick, trajectories=True).to_arrays()
+    replicates = chunks(inputs).at(index)
+    return run(inputs, replicates.start, len(replicates), tick, trajectories=True).to_arrays()
 
 
 def run(
@@ -51,20 +49,19 @@ def run(
     drawn = sum(len(site.stages) for site in inputs.sites.values() if has_draws(site))
     size = _DRAWN_STAGES_A_BATCH // drawn if drawn else count
 
-    def batch(start: int) -> LinkedTally:
-        replicates = min(size, count - start)
+    def batch(first: int, count: int, tick: Tick) -> LinkedTally:
         return simulate(
             model,
             seed=inputs.seed,
-            first=first + start,
-            count=replicates,
-            rates=_rates(inputs, first + start, replicates),
+            first=first,
+            count=count,
+            rates=_rates(inputs, first, count),
             trajectories=trajectories,
             outcomes=outcomes,
-            tick=part_of(tick, start / count, replicates / count),
+            tick=tick,
         )
 
-    return reduce(LinkedTally.merge, map(batch, range(0, count, size)))
+    return in_batches(batch, first, count, size, tick)
 
 
 def merged(partials: Iterable[Partial]) -> LinkedTally:
@@ -87,40 +84,30 @@ def _rates(inputs: LinkedInputs, first: int, count: int) -> dict[str, ReplicateR
     return found
 
 
-def spread_design(inputs: LinkedInputs) -> tuple[int, int, int]:
-    """As in `viability.spread`: draws of the rates, futures for each, and draws a chunk."""
+def spread_design(inputs: LinkedInputs) -> tuple[Chunks, int]:
+    """As in `viability.spread`: the draws of the rates, and the futures for each."""
     replicates = inputs.common.replicates
     uncertain = any(map(has_draws, inputs.sites.values())) and replicates > 1
     futures = min(replicates, MOST_FUTURES) if inputs.has_chance else 1
     draws = min(replicates, _MOST_DRAWS) if uncertain else 0
-    return draws, futures, max(replicates_a_chunk(inputs) // futures, 1)
+    return Chunks(draws, max(replicates_a_chunk(inputs) // futures, 1)), futures
 
 
 def spread_chunk(inputs: LinkedInputs, index: int, tick: Tick) -> Partial:
     from app.science.linked.simulate import simulate
 
-    draws, futures, draws_a_chunk = spread_design(inputs)
-    rows = range(index * draws_a_chunk, min((index + 1) * draws_a_chunk, draws))
-    model, wholes = linked_model(inputs), []
-    for done, row in enumerate(rows):
-        held = {name: _held(rates, futures) for name, rates in _rates(inputs, row, 1).items()}
-        tally = simulate(
+    (draws, futures), model = spread_design(inputs), linked_model(inputs)
+
+    def futures_of(draw: int, tick: Tick) -> Tally:
+        return simulate(
             model,
             seed=inputs.seed,
             first=0,
             count=futures,
-            rates=held,
+            rates={name: held(own, 0, futures) for name, own in _rates(inputs, draw, 1).items()},
             trajectories=False,
             outcomes=True,
-            tick=part_of(tick, done / len(rows), 1 / len(rows)),
-        )
-        wholes.append(tally.whole)
-    return {
-        "survived": np.array([each.failure_year for each in wholes]) == 0,
-        "final_adults": np.array([each.final_adults for each in wholes]),
-    }
+            tick=tick,
+        ).whole
 
-
-def _held(rates: ReplicateRates, futures: int) -> ReplicateRates:
-    rows = {name: row for name, row in vars(rates).items() if row is not None}
-    return ReplicateRates(**{name: np.repeat(row, futures, axis=0) for name, row in rows.items()})
+    return outcomes_by_draw(futures_of, draws.at(index), tick)
