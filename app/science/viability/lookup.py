@@ -117,7 +117,7 @@ def _read(table: Table, work: Floats, out: Floats) -> int:
     left = np.int64(unknown)
     for i in range(_VECTOR):
         places[np.uint64(left + i)] = 0  # The first is drawn again, to the same end.
-    return left + -left % _VECTOR
+    return int(left + -left % _VECTOR)
 
 
 @compiled
