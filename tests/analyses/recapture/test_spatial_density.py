@@ -209,6 +209,15 @@ def test_a_line_of_secr_that_would_be_misread_is_refused(api, file, text):
     assert "Line 2" in api.refused(ROUTE, {"secr": files})[f"/secr/{file}"]
 
 
+def test_a_request_that_would_take_minutes_to_check_is_refused(api):
+    star = [[9_000 * math.cos(3 * n), 9_000 * math.sin(3 * n)] for n in range(400)]
+    habitat = {"type": "Polygon", "coordinates": [star]}
+    assert "cross" in api.refused(ROUTE, EXAMPLE | {"habitat": habitat})["/habitat"]
+    mask = [{"easting": 100 * (n % 90), "northing": 100 * (n // 90)} for n in range(8_100)]
+    request = EXAMPLE | {"detections": [], "mask": mask, "sessions": list(range(1, 101))}
+    assert "600,000" in api.refused(ROUTE, request)["/sessions"]
+
+
 def test_a_viewer_sees_no_detector_mask_or_habitat(api):
     moved = [d | {"easting": d["easting"] + 7_654_321} for d in DETECTORS]
     ring = [[x + 7_654_321, y] for x, y in SQUARE["coordinates"][0]]

@@ -12,6 +12,8 @@ from app.science.recapture.study import Array
 
 MAX_SPAN_KM = 2_000
 MAX_CORNERS = 500_000
+MAX_CROSSINGS = 10_000
+_MOST_NEAR_PAIRS, _EDGES_AT_ONCE = 3_000_000, 20
 
 
 class Plane:
@@ -73,10 +75,41 @@ class Plane:
             units = "degrees, longitude first" if self._lambert else "metres"
             raise InvalidInput.at(pointer, f"Send the habitat in the detectors' units: {units}.")
         within_span(self.kilometres(corners), pointer)
+        if not shapely.MultiPolygon(polygons).is_valid and _is_tangled(polygons):
+            raise InvalidInput.at(
+                pointer,
+                f"The habitat's edges cross over {MAX_CROSSINGS:,} times, or are too dense to tell. "
+                "Check that each ring's corners are in order, and dissolve or simplify it.",
+            )
         flat = shapely.make_valid(
             shapely.transform(polygons, self.kilometres), method="structure", keep_collapsed=False
         )
         return shapely.union_all(flat)
+
+
+def corners_of(habitat: Any) -> int:
+    import shapely
+
+    return int(shapely.get_num_coordinates(habitat))
+
+
+def _is_tangled(polygons: list[Any]) -> bool:
+    """Joining polygons takes time for each crossing, and n edges can have n squared of them."""
+    import shapely
+
+    corners, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
+    ends = np.stack([corners[:-1], corners[1:]], axis=1)
+    edges = shapely.linestrings(ends[ring[:-1] == ring[1:]])
+    tree, near, crossings = shapely.STRtree(edges), 0, 0
+    for start in range(0, len(edges), _EDGES_AT_ONCE):
+        ours, others = tree.query(edges[start : start + _EDGES_AT_ONCE])
+        if (near := near + len(ours)) > _MOST_NEAR_PAIRS:
+            return True
+        later = others > start + ours + 1
+        crossings += shapely.crosses(edges[start + ours[later]], edges[others[later]]).sum()
+        if crossings > MAX_CROSSINGS:
+            return True
+    return False
 
 
 def within_span(points: Array, pointer: str) -> Array:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from app.analyses.recapture.spatial.places import Plane
+from app.analyses.recapture.spatial.places import Plane, corners_of
 from app.analyses.recapture.spatial.request import MAX_ANIMALS, SpatialInputs
 from app.analyses.recapture.spatial.sessions import Session, sessions_of
 from app.analyses.wording import counted, listed
@@ -19,6 +19,8 @@ from app.science.spatial.survey import FEMALE, MALE, NO_GROUP, UNSEXED, Mask, Su
 
 MAX_EFFORT_ENTRIES = 5_000_000
 """Detectors times occasions, over all sessions."""
+MAX_PLACES = 600_000
+"""Detectors, mask cells and corners of habitat, counted again for each session that has them."""
 BUILT_IN = ("sex", "session", "Session", "b", "bk", "log_effort")
 _SEXES = {"female": FEMALE, "male": MALE, "unknown": UNSEXED}
 
@@ -70,6 +72,9 @@ class Study:
 
     def __init__(self, inputs: SpatialInputs, used: set[str]) -> None:
         self.inputs, self.sessions = inputs, sessions_of(inputs)
+        self._places = 0
+        for each in self.sessions:
+            self._count_places(len(each.rows("detectors")) + len(each.get("mask") or ()))
         self.covariates = Covariates(self.sessions, used)
         self.warnings: list[Caveat] = []
         counts = (row.count for each in self.sessions for _, row in each.rows("detections"))
@@ -87,6 +92,15 @@ class Study:
                 "occasion. To use them, send detector_type count."
             )
             self.warnings.append(Caveat(code="repeats_merged", message=message, severity="note"))
+
+    def _count_places(self, more: int) -> None:
+        self._places += more
+        if self._places > MAX_PLACES:
+            raise InvalidInput.at(
+                "/sessions",
+                f"Over all sessions, detectors, mask cells and corners of habitat pass "
+                f"{MAX_PLACES:,}. Send fewer sessions, larger cells or a simpler outline.",
+            )
 
     def _survey(self, number: int, session: Session) -> Survey:
         if not (rows := session.rows("detectors")) or session.get("detections") is None:
@@ -126,8 +140,10 @@ class Study:
             "mask cell", [each.covariates for each in cells or ()], session.at("mask")
         )
         if not cells:
+            outline = None if habitat is None else plane.habitat(habitat, session.at("habitat"))
+            self._count_places(corners_of(outline))
             return Region(
-                habitat=None if habitat is None else plane.habitat(habitat, session.at("habitat")),
+                habitat=outline,
                 buffer_km=session.get("buffer_km"),
                 spacing_km=area and area**0.5,
             )
