@@ -23,6 +23,8 @@ from sqlalchemy import (
     ColumnElement,
     Connection,
     DateTime,
+    Float,
+    Integer,
     LargeBinary,
     MetaData,
     Table,
@@ -224,6 +226,8 @@ def _revived(column: Column[Any], value: Any, shift: int) -> Any:
         return time.replace(tzinfo=time.tzinfo or UTC).astimezone(UTC)
     if isinstance(column.type, LargeBinary):
         return base64.b64decode(value, validate=True)
+    if isinstance(column.type, Integer | Float) and isinstance(value, str):
+        raise ValueError  # SQLite would store it, and fail whoever reads it.
     if shift and value < 1:
         raise ValueError  # It would name a row of an organisation that was there before.
     return value + shift if shift else value

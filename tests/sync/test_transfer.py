@@ -127,7 +127,9 @@ def test_an_export_of_an_earlier_schema_is_migrated(released, idle, tmp_path, mo
     answers_as_released(Api(idle.http, RELEASE["key"]))
 
 
-@pytest.mark.parametrize("damage", ["cut short", "a row lost", "an orphan", "no zip", "newer"])
+@pytest.mark.parametrize(
+    "damage", ["cut short", "a row lost", "an orphan", "no number", "no zip", "newer"]
+)
 def test_a_damaged_export_loads_nothing(released, db, tmp_path, damage):
     migrate.upgrade(released)
     transfer.export(released, file := tmp_path / "export.zip")
@@ -137,6 +139,7 @@ def test_a_damaged_export_loads_nothing(released, db, tmp_path, damage):
     parts |= {
         "a row lost": {"records.jsonl": records.partition(b"\n")[2]},
         "an orphan": {"records.jsonl": records.replace(b'"population": 1', b'"population": 9')},
+        "no number": {"records.jsonl": records.replace(b'"version": 1', b'"version": "n/a"')},
         "newer": {"manifest.json": json.dumps(manifest | {"schema": "9999"})},
     }.get(damage, {})
     with zipfile.ZipFile(file, "w") as archive:
@@ -147,3 +150,19 @@ def test_a_damaged_export_loads_nothing(released, db, tmp_path, damage):
     with pytest.raises(PridecastError, match="Upgrade" if damage == "newer" else "damaged"):
         transfer.load(db, file)
     assert not any(counts(db).values())
+
+
+def test_a_row_cannot_be_loaded_into_another_organisation(released, tmp_path):
+    migrate.upgrade(released)
+    transfer.export(released, file := tmp_path / "export.zip")
+    with zipfile.ZipFile(file) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    parts["keys.jsonl"] = parts["keys.jsonl"].replace(b'"organisation": 1', b'"organisation": 0')
+    with zipfile.ZipFile(file, "w") as archive:
+        for name, content in parts.items():
+            archive.writestr(name, content)
+    with closing(Database(f"sqlite:///{tmp_path}/other.db")) as other:
+        migrate.upgrade(other)
+        new_key(other)
+        with pytest.raises(PridecastError, match="damaged"):
+            transfer.load(other, file)
