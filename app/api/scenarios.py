@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Body, Path, Response
+from fastapi import Body, Response
 from pydantic import model_validator
 from sqlalchemy.orm import Session
 
@@ -10,8 +10,8 @@ from app.api.body import require_empty
 from app.api.call import Called, Page, Paged, Reply
 from app.api.guard import v1_router
 from app.api.jobs import submit
+from app.api.named import ChosenName, as_sent
 from app.api.results import NOT_MODIFIED, AnyResult, IfNoneMatch, result_response
-from app.errors import explained
 from app.jobs import lifecycle, scenarios
 from app.jobs.lifecycle import Job
 from app.jobs.scenarios import Scenario, StoredScenario
@@ -20,10 +20,6 @@ from app.jobs.tables import JobRow, ScenarioRow
 router = v1_router("Scenarios")
 
 _ONE = "/populations/{slug}/scenarios/{name}"
-_NAME_PATTERN = explained(
-    r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$",
-    "Use up to 64 letters, digits, dots, - and _, starting with a letter or digit",
-)
 EXAMPLE = {
     "analysis": "viability",
     "request": {"years": 50},
@@ -38,10 +34,7 @@ class SentScenario(Scenario):
     @model_validator(mode="before")
     @classmethod
     def _drop_added_fields(cls, value: Any) -> Any:
-        if not isinstance(value, dict) or "updated_at" not in value:
-            return value
-        added = StoredScenario.model_fields.keys() - Scenario.model_fields.keys()
-        return {field: item for field, item in value.items() if field not in added}
+        return as_sent(value, Scenario, StoredScenario)
 
 
 @router.get("/populations/{slug}/scenarios", response_model=Page[StoredScenario])
@@ -60,7 +53,7 @@ def list_scenarios(call: Called, slug: str, wanted: Paged) -> Response:
 def save_scenario(
     call: Called,
     slug: str,
-    name: Annotated[str, Path(pattern=_NAME_PATTERN)],
+    name: ChosenName,
     scenario: Annotated[SentScenario, Body(examples=[EXAMPLE])],
 ) -> Response:
     """Saves a request, to be run on demand, on a schedule or after a change."""

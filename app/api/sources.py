@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from fastapi import Body, Path, Response
+from fastapi import Body, Response
 from pydantic import model_validator
 from sqlalchemy import select
 from sqlalchemy.orm import Session
@@ -11,7 +11,7 @@ from app.access.roles import Role
 from app.api.body import require_empty
 from app.api.call import Called, Page, Paged, Reply
 from app.api.guard import AdminRoute, v1_router
-from app.errors import explained
+from app.api.named import ChosenName, as_sent
 from app.jobs.sources import saved
 from app.jobs.sources.saved import Pull, Source, StoredSource
 from app.jobs.sources.tables import PullRow, SourceRow
@@ -27,10 +27,6 @@ router = v1_router("Sources", SourceRoute)
 
 _ALL = "/populations/{slug}/sources"
 _ONE = f"{_ALL}/{{name}}"
-_NAME_PATTERN = explained(
-    r"^[A-Za-z0-9][A-Za-z0-9_.-]{0,63}$",
-    "Use up to 64 letters, digits, dots, - and _, starting with a letter or digit",
-)
 EXAMPLE = {"type": "earthranger", "url": "https://park.example", "token": "TOKEN"}
 
 
@@ -40,10 +36,7 @@ class SentSource(Source):
     @model_validator(mode="before")
     @classmethod
     def _drop_added_fields(cls, value: Any) -> Any:
-        if not isinstance(value, dict) or "updated_at" not in value:
-            return value
-        added = StoredSource.model_fields.keys() - Source.model_fields.keys()
-        return {field: item for field, item in value.items() if field not in added}
+        return as_sent(value, Source, StoredSource)
 
 
 @router.get(_ALL, response_model=Page[StoredSource])
@@ -62,7 +55,7 @@ def list_sources(call: Called, slug: str, wanted: Paged) -> Response:
 def save_source(
     call: Called,
     slug: str,
-    name: Annotated[str, Path(pattern=_NAME_PATTERN)],
+    name: ChosenName,
     source: Annotated[SentSource, Body(examples=[EXAMPLE])],
 ) -> Response:
     """Pulls an EarthRanger site's carcass reports as persecutions: at once, then on a schedule."""

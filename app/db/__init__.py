@@ -1,5 +1,6 @@
 """Engines, transactions and the base of every table, for SQLite and PostgreSQL alike."""
 
+import re
 import threading
 import uuid
 from collections.abc import Iterator
@@ -67,6 +68,10 @@ class Base(DeclarativeBase):
         datetime: UtcDateTime(),
         Document: JSON(none_as_null=True),
     }
+
+
+ID_PATTERN = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+"""Of what `new_id` gives."""
 
 
 def new_id() -> str:

@@ -1,6 +1,5 @@
 """Checking what a file would store against the species, and against the other records."""
 
-import math
 from collections import Counter
 from statistics import median
 
@@ -11,9 +10,9 @@ from app.records import plausibility
 from app.records.dates import year_of
 from app.records.plausibility import Doubt
 from app.records.queries import RecordReader
+from app.records.tracks import km_between
 
 FAR_KM = 500
-_KM_A_DEGREE = 111.2
 
 
 def check(matcher: Matcher, records: RecordReader) -> None:
@@ -74,11 +73,9 @@ def _warn_of_far_places(matcher: Matcher, new: list[Draft], others: list[Documen
         return
     sample = known[:: len(known) // 1_000 + 1]
     north, east = (median(data[name] for data in sample) for name in ("latitude", "longitude"))
-    shrink = math.cos(math.radians(north))
 
     def km(data: Document) -> float:
-        across = (data["longitude"] - east + 180) % 360 - 180
-        return _KM_A_DEGREE * math.hypot(data["latitude"] - north, across * shrink)
+        return km_between((north, east), (data["latitude"], data["longitude"]))
 
     far = max(FAR_KM, 5 * median(map(km, sample)))
     if rows := [str(draft.row) for draft in placed if km(draft.data) > far]:

@@ -18,7 +18,7 @@ from app.imports.columns import Job
 from app.imports.corrections import Comparison, corrections, is_sent_again
 from app.imports.report import Batch, Draft, ImportCounts, some
 from app.records.base import as_posted
-from app.records.censuses import ESTIMATE_FIELDS
+from app.records.censuses import ESTIMATE_FIELDS, animals_in
 from app.records.dates import first_day, last_day
 from app.records.kinds import KINDS
 from app.schema import parse
@@ -60,10 +60,6 @@ def _plain(name: str, value: Any) -> Hashable:
         counts = ([_plain(n, count[n]) for n in names] for count in value if count["count"])
         return tuple(sorted(map(repr, counts)))
     return frozenset((k.strip(), tuple(v) if isinstance(v, list) else v) for k, v in value.items())
-
-
-def _total(census: Document) -> int:
-    return sum(count["count"] for count in census["counts"])
 
 
 class Matcher:
@@ -268,7 +264,7 @@ class Matcher:
         given = {name: value for name, value in draft.data.items() if name in self.batch.fields}
         if "counts" in given:
             # Limits belong to a total, so they go when it changes.
-            recounted = _total(old) != _total(given)
+            recounted = animals_in(old) != animals_in(given)
             stale = self.batch.fields | ({"se", "lower", "upper"} if recounted else set())
             given |= {name: draft.data.get(name) for name in ESTIMATE_FIELDS if name in stale}
         new = old | given | {"external_id": draft.data["external_id"] or old["external_id"]}

@@ -5,6 +5,7 @@ from collections import defaultdict
 from app.db import Document
 from app.imports.matching import Matcher
 from app.imports.report import Draft, some
+from app.records.censuses import animals_in
 
 
 def _groups(census: Document) -> set[str | None]:
@@ -13,10 +14,6 @@ def _groups(census: Document) -> set[str | None]:
 
 def _covered(census: Document) -> set[tuple[str | None, str]]:
     return {(c["group"] and c["group"].casefold(), c["sex"]) for c in census["counts"]}
-
-
-def _animals(census: Document) -> int:
-    return sum(count["count"] for count in census["counts"])
 
 
 def _overlap(one: Document, other: Document) -> bool:
@@ -65,13 +62,15 @@ class SameDate:
         elif 0 < len(_covered(old)) >= 2 * kept and not (matcher.job.options.replace or whole):
             matcher.fault(
                 draft,
-                f"the stored census of {date} has {_animals(old):,} animals, and this file leaves "
+                f"the stored census of {date} has {animals_in(old):,} animals, and this file leaves "
                 "out half or more of its groups and sexes. Send the whole census in one file, or "
                 "send replace=true if this is the whole of it.",
             )
         else:
             matcher.correct(overlapping[0], draft)
-            self._replaced.append(f"{date} ({_animals(old):,} animals, now {_animals(census):,})")
+            self._replaced.append(
+                f"{date} ({animals_in(old):,} animals, now {animals_in(census):,})"
+            )
             findings.warnings["census_replaced"] = (
                 f"The file replaces the stored census of {some(self._replaced)}. "
                 "The earlier version is in its history."

@@ -1,13 +1,12 @@
 """Going through the rows of a table, and making records of them: what every reader works on."""
 
-import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
 from pydantic import ValidationError
 
-from app.db import Document
+from app.db import ID_PATTERN, Document
 from app.errors import InvalidInput
 from app.imports.columns import Columns, Job
 from app.imports.headings import EVERYDAY, Synonyms
@@ -50,7 +49,6 @@ _IMPLIED = {
     "age_class": ("age_years",),
     "age_years": ("age_class",),
 }
-_OUR_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 class Sheet(Columns):
@@ -66,7 +64,7 @@ class Sheet(Columns):
     def _take_record_ids(self) -> dict[int, str]:
         for column, heading in enumerate(self.table.header):
             if column not in self.taken and fold(heading) == fold(RECORD_ID):
-                ids = {n: c[column] for n, c in self.table.body if _OUR_ID.fullmatch(c[column])}
+                ids = {n: c[column] for n, c in self.table.body if ID_PATTERN.fullmatch(c[column])}
                 if ids:
                     self.taken[column] = RECORD_ID
                     return ids

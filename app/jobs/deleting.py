@@ -1,7 +1,6 @@
 """Deleting jobs: one, those that have expired, or all that hold a population's coordinates."""
 
 import json
-import re
 from datetime import datetime
 
 from sqlalchemy import delete, func, or_, select
@@ -9,7 +8,7 @@ from sqlalchemy.orm import Session
 
 from app.access.idempotency import ReplyRow
 from app.access.limits import is_limited
-from app.db import Database
+from app.db import ID_PATTERN, Database
 from app.jobs import lifecycle
 from app.jobs.tables import UNFINISHED, DeliveryRow, JobReadRow, JobRow, ScenarioRow, Status
 from app.jobs.verdicts import verdicts
@@ -18,7 +17,6 @@ from app.records.tables import PopulationRow
 
 _AT_ONCE = 200
 """Jobs that expire in one transaction, so that other writers do not wait long."""
-_JOB_ID = re.compile(r"[0-9a-f]{8}(?:-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 def delete_job(session: Session, job: JobRow) -> None:
@@ -58,7 +56,7 @@ def _in_use(session: Session) -> set[str]:
         for verdict in verdicts(session, population, 1):
             used.update(filter(None, (verdict.job.id, verdict.job.refit_job)))
     for request in session.scalars(select(ScenarioRow.request)):
-        used.update(_JOB_ID.findall(json.dumps(request)))
+        used.update(ID_PATTERN.findall(json.dumps(request)))
     return used
 
 

@@ -5,7 +5,6 @@ route, page or analysis has to remember the limit. Records, scenarios, sources a
 only through their population or their job.
 """
 
-import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -17,14 +16,13 @@ from sqlalchemy.orm import ORMExecuteState, Session, with_loader_criteria
 from app.access import limits
 from app.access.roles import Caller
 from app.access.tables import GrantRow
-from app.db import Database
+from app.db import ID_PATTERN, Database
 from app.errors import InvalidInput, pointer_to
 from app.jobs.tables import JobReadRow, JobRow
 from app.records.tables import PopulationRow
 
 EVERYTHING: dict[str, Any] = {"beyond_reach": True}
 """Execution options for a query that must cover the whole organisation."""
-_JOB_ID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 
 
 @dataclass(frozen=True)
@@ -77,7 +75,7 @@ def require_within(session: Session, request: Any) -> None:
         field = next(step for step in reversed(path) if isinstance(step, str))
         if field in ("population", "populations"):
             thing, found = "population", select(PopulationRow.number).filter_by(slug=text)
-        elif field.endswith(("_from", "job", "job_id")) and _JOB_ID.fullmatch(text):
+        elif field.endswith(("_from", "job", "job_id")) and ID_PATTERN.fullmatch(text):
             thing, found = "job", select(JobRow.number).filter_by(id=text)
         else:
             continue

@@ -70,6 +70,10 @@ class Census(Record):
             yield data | count | {"notes": notes.get(place)}
 
 
+def animals_in(census: Document) -> int:
+    return sum(count["count"] for count in census["counts"])
+
+
 def note_of(group: str | None, note: str) -> str:
     """A note on one group, as a line of its census's notes."""
     return note if not group or note.startswith(f"{group}: ") else f"{group}: {note}"
