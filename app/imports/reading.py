@@ -16,6 +16,7 @@ from app.imports.formats import (
     camtrap,
     darwin_archive,
     earthranger,
+    earthranger_json,
     genalex,
     genetic_text,
     gpx,
@@ -171,7 +172,7 @@ def _table(content: bytes, sheet: str | None, score: Scorer, job: Job) -> list[T
     if gpx.is_gpx(text):
         return [gpx.points_table(text, encoding, job.options.kind)]
     if re.match(r'\s*(\{\s*["}]|\[\s*[\[{\]])', text):
-        return [earthranger.events_table(text, encoding)]
+        return [earthranger_json.events_table(text, encoding)]
     table = genetic_text.genetic_table(text, encoding, job.options.kind)
     table = table or text_table(text, encoding, score)
     if not table.lines:

@@ -8,10 +8,11 @@ from app.errors import InvalidInput
 from app.imports.changes import changes
 from app.imports.checks import check
 from app.imports.columns import Job
-from app.imports.kinds.other_records import reconcile, respell, respell_ids
+from app.imports.kinds.other_records import reconcile
 from app.imports.matching import WITH_A_PERIOD, Matcher
 from app.imports.reading import Reading
 from app.imports.report import Batch, ImportReport, SkippedRow
+from app.imports.respelling import respell, respell_ids
 from app.imports.same_date import SameDate
 from app.records.kinds import KINDS
 from app.records.queries import RecordReader

@@ -126,6 +126,7 @@ MOVED: dict[str, dict[str, str]] = {
     "app.client": {"*": "app.cli.client"},
     "app.demo": {"*": "app.cli.demo"},
     "app.fields": {"*": "app.errors"},
+    "app.imports.formats.earthranger": {"events_table": "app.imports.formats.earthranger_json"},
     "app.imports.kinds.known_animals": {
         "read_deployments": "app.imports.kinds.deployments",
         "read_individuals": "app.imports.kinds.individuals",

@@ -1,19 +1,15 @@
-"""EarthRanger events, as the JSON of its API or as its CSV export."""
+"""A table of EarthRanger events: which columns give each field, and which rows are carcasses."""
 
-import json
 import re
 from collections.abc import Iterator
-from functools import lru_cache
-from typing import Any
 
 from app.db import Document
-from app.errors import InvalidInput
 from app.imports import heading_words, words
 from app.imports.by_row import gathered
 from app.imports.columns import Job
+from app.imports.formats.earthranger_json import OWN, OWN_TERMS
 from app.imports.headings import Synonyms, heading_key, ranked
 from app.imports.kinds import classes
-from app.imports.limits import MAX_CELLS, MAX_ROWS, too_large_a_table
 from app.imports.questions import about_value, together
 from app.imports.report import Disqualified, Skip
 from app.imports.row import Row
@@ -21,16 +17,6 @@ from app.imports.sheet import Format, Sheet
 from app.imports.table import Table
 from app.records.names import fold
 
-_OWN = {
-    "external_id": "serial_number report_id",
-    "event_type": "report_type_internal_value event_type report_type",
-    "is_collection": "",
-    "state": "report_status",
-    "date": "reported_at time",
-    "latitude": "",
-    "longitude": "",
-}
-"""What every event has, whatever its type."""
 _DETAILS = {
     "species": "carcassrep_species",
     "sex": "carcassrep_sex sex_of_animal",
@@ -45,94 +31,12 @@ _OTHER_DETAILS = {
     "number_of_animals number_of_individuals no_of_animals no_of_carcasses count number quantity",
     "group": "pride",
 }
-_OWN_TERMS = ranked(_OWN, own_terms_first=True)
 _PREFIXES = ("carcass", "mortality", "animal", "wildlife", "rep", "report")
 _MAY_COUNT = re.compile(r"kill|dead|death|carcasses|animals|individuals|lions")
 _MAY_BE_DEATHS = re.compile(r"mortal|carcass|kill|dead|death")
-_ABOUT = ("serial_number", "event_type", "is_collection", "state", "time")
 _REPORTED_AT = re.compile(r"reported.at.*?(?:GMT|UTC) ?([+-]?)(\d\d?)(?::(\d\d?))?", re.IGNORECASE)
 _LOCAL_TIME = re.compile(r"[ T]\d\d?:\d\d(:\d\d)?( ?[AP]M)?$|^\d{5}[.,]\d+$")
-_UUID = re.compile(r"[0-9a-f-]{36}|\d+")
-_UNSTORABLE = re.compile("[\x00\ud800-\udfff]")
 _CARCASS = ("carcassrep", "carcass", "carcassreport")
-
-
-def events_table(text: str, encoding: str) -> Table:
-    """JSON events as a table, with a column for each detail."""
-    if text.count(",") + text.count("[") + text.count("{") > MAX_CELLS:
-        raise too_large_a_table()
-    try:
-        document = json.loads(text)
-    except (ValueError, RecursionError) as error:
-        raise InvalidInput.at(
-            "", f"The file is not valid JSON: {error}. Export it again."
-        ) from None
-    page = document.get("data", document) if isinstance(document, dict) else document
-    events = page.get("results", [page]) if isinstance(page, dict) else page
-    if not isinstance(events, list) or not all(map(_is_event, events)):
-        raise InvalidInput.at(
-            "",
-            "The JSON is not EarthRanger events, each with an event_type. Send the reply of "
-            "/api/v1.0/activity/events, or a spreadsheet; post other JSON to the record's route.",
-        )
-    rows = [_flat(event) for event in (*events, *_only_contained(events))]
-    header = list(dict.fromkeys([*_ABOUT, *(name for row in rows for name in row)]))
-    if len(rows) > MAX_ROWS or len(rows) * len(header) > MAX_CELLS:
-        raise too_large_a_table()
-    lines = [(n, [row.get(name, "") for name in header]) for n, row in enumerate(rows, 1)]
-    table = Table(lines=[(0, header), *lines], header_at=0, file_type="json", encoding=encoding)
-    if isinstance(page, dict) and page.get("next"):
-        table.warnings["more_pages"] = "This is one page of events. Import the next pages too."
-    return table
-
-
-def _is_event(event: Any) -> bool:
-    return isinstance(event, dict) and "event_type" in event
-
-
-def _only_contained(events: list[Document]) -> Iterator[Document]:
-    """The events that appear inside a collection and nowhere else."""
-    listed = {_serial(event) for event in events}
-    for event in events:
-        for link in contains if isinstance(contains := event.get("contains"), list) else []:
-            child = link.get("related_event") if isinstance(link, dict) else None
-            if child and _is_event(child) and _serial(child) not in listed:
-                listed.add(_serial(child))
-                yield child
-
-
-def _serial(event: Document) -> str:
-    return _text(event.get("serial_number")) or _text(event.get("id"))
-
-
-def _flat(event: Document) -> dict[str, str]:
-    details, place = (
-        value if isinstance(value := event.get(name), dict) else {}
-        for name in ("event_details", "location")
-    )
-    own = {name: event.get(name) for name in _ABOUT} | {"serial_number": _serial(event)}
-    own |= {name: place.get(name) for name in ("latitude", "longitude")}
-    named = {_detail_name(_text(name)[:300]): value for name, value in details.items()}
-    return {name: _text(value) for name, value in (own | named).items()}
-
-
-@lru_cache(maxsize=1_024)
-def _detail_name(name: str) -> str:
-    """A detail must not pass for the event's own time, state or place."""
-    key = heading_key(name)
-    return f"event_details.{name}" if key in _OWN_TERMS and key != "date" else name
-
-
-def _text(value: Any, depth: int = 0) -> str:
-    """A choice may be a string, a list, or a name with a value that may be only an id."""
-    if isinstance(value, dict | list) and depth > 3:
-        return ""
-    if isinstance(value, dict):
-        code, name = (_text(value.get(part), depth + 1) for part in ("value", "name"))
-        return name if name and (not code or _UUID.fullmatch(code)) else code
-    if isinstance(value, list):
-        return "; ".join(filter(None, (_text(item, depth + 1) for item in value)))
-    return "" if value is None else _UNSTORABLE.sub("", str(value)).strip()
 
 
 def join_repeated_columns(table: Table) -> None:
@@ -164,7 +68,7 @@ def _match(table: Table, synonyms: Synonyms, job: Job) -> dict[int, str | None]:
     for column, key in enumerate(keys):
         if any(column in columns for columns in own.values()):
             continue
-        if key in mapped or (key in _OWN_TERMS and key.startswith("reporttype")):
+        if key in mapped or (key in OWN_TERMS and key.startswith("reporttype")):
             if field := mapped.get(key):
                 claims.append((-1, column, field))
             else:
@@ -194,8 +98,8 @@ def _own_columns(table: Table, keys: list[str], mapped: Document) -> dict[str, l
                 if _LOCAL_TIME.search(cells[column]):
                     cells[column] += offset
             claims.append((-1, column, "date"))
-        elif key in _OWN_TERMS and key not in mapped:
-            claims.append((_OWN_TERMS[key][0], column, _OWN_TERMS[key][1]))
+        elif key in OWN_TERMS and key not in mapped:
+            claims.append((OWN_TERMS[key][0], column, OWN_TERMS[key][1]))
     # A custom field serves only where the columns have been rearranged, and no other does.
     claims.sort(key=lambda claim: (claim[1] > end, claim), reverse=True)
     return {field: [column] for _, column, field in claims}
@@ -281,7 +185,7 @@ EARTHRANGER = Format(
         frozenset({"reportid", "reporttypeinternalvalue"}),
         frozenset({"serialnumber", "eventtype"}),
     ),
-    headings={"persecutions": _OWN | _DETAILS},
+    headings={"persecutions": OWN | _DETAILS},
     mixed=True,
     screen=_screen,
     prepare=_prepare,
