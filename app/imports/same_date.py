@@ -62,9 +62,9 @@ class SameDate:
         elif 0 < len(_covered(old)) >= 2 * kept and not (matcher.job.options.replace or whole):
             matcher.fault(
                 draft,
-                f"the stored census of {date} has {animals_in(old):,} animals, and this file leaves "
-                "out half or more of its groups and sexes. Send the whole census in one file, or "
-                "send replace=true if this is the whole of it.",
+                f"the stored census of {date} has {animals_in(old):,} animals, and this file "
+                "leaves out half or more of its groups and sexes. Send the whole census in one "
+                "file, or send replace=true if this is the whole of it.",
             )
         else:
             matcher.correct(overlapping[0], draft)

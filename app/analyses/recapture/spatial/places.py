@@ -78,7 +78,7 @@ class Plane:
         if not shapely.MultiPolygon(polygons).is_valid and _is_tangled(polygons):
             raise InvalidInput.at(
                 pointer,
-                f"The habitat's edges cross over {MAX_CROSSINGS:,} times, or are too dense to tell. "
+                f"The habitat's edges cross over {MAX_CROSSINGS:,} times, or are too dense. "
                 "Check that each ring's corners are in order, and dissolve or simplify it.",
             )
         flat = shapely.make_valid(
