@@ -88,7 +88,7 @@ def _loaded(body: bytes) -> Any:
     def counting(document: dict[str, Any]) -> dict[str, Any]:
         nonlocal fields
         if (size := len(document)) > MAX_FIELDS:
-            raise InvalidInput.at("", f"An object may have {MAX_FIELDS:,} fields. Send fewer.")
+            raise _too_wide()
         fields += size
         return document
 
@@ -100,11 +100,17 @@ def _loaded(body: bytes) -> Any:
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(pairs) > MAX_FIELDS:
+        raise _too_wide()
     document = dict(pairs)
     if len(document) < len(pairs):
         [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
         raise InvalidInput.at("", f"The field {key!a:.60} appears twice. Keep one.")
     return document
+
+
+def _too_wide() -> InvalidInput:
+    return InvalidInput.at("", f"An object may have {MAX_FIELDS:,} fields. Send fewer.")
 
 
 def parsed_as(model: Any, document: Any) -> Any:
