@@ -54,7 +54,7 @@ _CODES = {
     Place("/upload#persecutions", "Add deaths"): "no_recorded_deaths",
     Place("/records/persecutions", "See the deaths"): """
         deaths_above_limit deaths_conflict_with_counts deaths_exceed_census
-        deaths_fall_on_adult_females impossible_age
+        deaths_fall_on_adult_females deaths_lately_above_limit impossible_age
     """,
     Place("/upload#rainfall", "Add rainfall"): "borrowed_rainfall rain_not_fitted",
     Place("/records/rainfall", "See the rainfall"): "rainfall_year_in_progress",

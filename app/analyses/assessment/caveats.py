@@ -135,6 +135,13 @@ def of_the_result(
             "is more than their part of the limit. The total is within it, but assumes that "
             "deaths fall evenly."
         )
+    first, lately = deaths.since_first_recorded(inputs) or (None, 0.0)
+    if not summary.over_limit and round(lately, 1) > summary.limit_per_year:
+        critical["deaths_lately_above_limit"] = (
+            f"Since {first}, {number(round(lately, 1))} deaths a year have been recorded, which "
+            "is above the limit. The mean is lower only because it includes earlier years with "
+            "none. If those were not recorded, set the population's monitored_since."
+        )
     if summary.over_limit:
         notes["deaths_above_limit"] = (
             f"The recorded deaths are above the limit of {summary.limit_per_year} a year."

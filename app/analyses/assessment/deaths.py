@@ -74,6 +74,15 @@ def recorded_a_year(inputs: AssessmentInputs, unit: Unit | None = None) -> float
     return round(a_year(rows, latest_years(inputs.deaths), share), 9)
 
 
+def since_first_recorded(inputs: AssessmentInputs) -> tuple[int, float] | None:
+    """The first of the latest years with a death, and the mean from then on."""
+    years, share = latest_years(inputs.deaths), in_unit(inputs.counted)
+    for index, year in enumerate(years):
+        if a_year(inputs.deaths, [year], share):
+            return year, a_year(inputs.deaths, years[index:], share)
+    return None
+
+
 def usual_years(inputs: AssessmentInputs) -> list[int]:
     """Those whose killing the counts have felt."""
     return latest_years(inputs.deaths, inputs.counts[-1].year) or latest_years(inputs.deaths)

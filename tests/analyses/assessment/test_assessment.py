@@ -212,6 +212,17 @@ def test_deaths_within_the_limit_that_all_fall_on_adult_females_lead_the_headlin
     assert critical(result) == {"deaths_fall_on_adult_females"}
 
 
+@pytest.mark.parametrize(("killed", "warnings"), [(30, {"deaths_lately_above_limit"}), (15, set())])
+def test_years_before_a_log_of_deaths_began_do_not_hide_an_excess(api, assess, killed, warnings):
+    park(api, "park", [600] * 8, [killed] * 3, monitored_since=None)
+    result = assess()
+    summary = result["summary"]
+    assert summary["recorded_deaths_per_year"] == killed * 3 / 5 <= summary["limit_per_year"] < 30
+    assert critical(result) == warnings
+    said = f"Since {THIS_YEAR - 3}, 30 deaths a year have been recorded, which is above the limit"
+    assert (said in result["headline"]) == bool(warnings)
+
+
 def test_an_old_count_gives_a_lower_limit_and_says_so(assess):
     fresh, old = (assess([1_000] * 8, limit_year=THIS_YEAR + age) for age in (0, 9))
     assert old["summary"]["limit_per_year"] < fresh["summary"]["limit_per_year"]
