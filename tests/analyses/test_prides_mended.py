@@ -86,6 +86,13 @@ def test_a_forecasts_headline_leads_with_the_real_finding(api, hunting, lead):
     assert api.run("prides", QUICK | {"hunting": hunting})["headline"].startswith(lead)
 
 
+def test_the_headline_names_deaths_that_are_not_trophies(api):
+    headline = api.run("prides", QUICK | {"conflict": {"per_year": {"female": {"adult": 5}}}})[
+        "headline"
+    ]
+    assert headline.startswith("With no trophy hunting, and about 5 other deaths a year at human")
+
+
 def test_a_safe_quota_has_a_range_and_names_what_it_hangs_on(api):
     request = LUANGWA | {"years": 10, "replicates": 100, "min_ages": [3]}
     result = api.run(

@@ -124,6 +124,8 @@ def headline(inputs: PridesInputs, summary: Document, rows: list[Document]) -> s
             shooting += " in open years"
     elif inputs.survival_draws:
         shooting = "the estimated survival and no further hunting"
+    if killed := round(rows[1]["conflict_deaths_mean"], 1):
+        shooting += f", and about {counted(killed, 'other death')} a year at human hands"
     sentence = (
         f"With {shooting}, the risk of falling {fall_in_words(inputs)} is "
         f"{risk(summary['survival_probability'])}"
