@@ -80,6 +80,11 @@ def model_weather(
     return np.array([CONDITIONS.index(condition) for condition in sequence], dtype=np.int64)
 
 
+def check_span(start: int, to_year: int | None, start_field: str = "from_year") -> None:
+    if to_year is not None and to_year < start:
+        raise ValueError(f"to_year must not be before {start_field}")
+
+
 def check_weather(values: Document) -> None:
     """For the merged layers of a request."""
     rain, condition = values["rainfall"], values["condition"]

@@ -7,7 +7,7 @@ from pydantic import Field, Tag, model_validator
 from app.analyses.base import Request
 from app.analyses.evidence.estimates import RatesGroup, SurvivalDraws
 from app.analyses.forecasting.catastrophes import Catastrophes
-from app.analyses.forecasting.fields import Conditions, FromRecords, RainfallFields
+from app.analyses.forecasting.fields import Conditions, FromRecords, RainfallFields, check_span
 from app.records.ages import Aged, Sex
 from app.schema import NUMBER, UNSTATED_DEFAULT, Animals, Model, Name, Probability, by_shape
 from app.science.prides.parameters import MOST_LIONS
@@ -131,8 +131,7 @@ class PridesTakeovers(Model):
 
 
 def _span_runs_forward(measure: Measure) -> Measure:
-    if measure.to_year is not None and measure.to_year < measure.from_year:
-        raise ValueError("to_year must not be before from_year")
+    check_span(measure.from_year, measure.to_year)
     return measure
 
 

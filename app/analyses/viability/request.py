@@ -14,6 +14,7 @@ from app.analyses.forecasting.fields import (
     RainfallFields,
     Replicates,
     Years,
+    check_span,
 )
 from app.analyses.forecasting.joint import JointRates, UnexplainedLoss
 from app.analyses.forecasting.rates import (
@@ -71,8 +72,7 @@ class Plan(Model):
 
     @model_validator(mode="after")
     def _span_runs_forward(self) -> Self:
-        if self.to_year is not None and self.to_year < self.from_year:
-            raise ValueError("to_year must not be before from_year")
+        check_span(self.from_year, self.to_year)
         for event in self.events:
             if not self.from_year <= max(event.year, 1) <= (self.to_year or MAX_YEARS):
                 raise ValueError(f"The event in year {event.year} is outside from_year to to_year")

@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from app.analyses.base import Request
+from app.analyses.forecasting.fields import check_span
 from app.analyses.viability.request import (
     SpanYear,
     StageName,
@@ -63,8 +64,7 @@ class DispersalLink(Link):
                 "Send either rate, a share of the stage, or turned_away, a share of the females "
                 "that crowding turns away"
             )
-        if self.to_year is not None and self.to_year < self.from_year:
-            raise ValueError("to_year must not be before from_year")
+        check_span(self.from_year, self.to_year)
         return self
 
     @property
@@ -88,8 +88,7 @@ class SiteTranslocation(Link):
 
     @model_validator(mode="after")
     def _span_runs_forward(self) -> Self:
-        if self.to_year is not None and self.to_year < self.year:
-            raise ValueError("to_year must not be before year")
+        check_span(self.year, self.to_year, "year")
         return self
 
 
