@@ -8,6 +8,7 @@ import os
 import shutil
 from contextlib import ExitStack, closing
 from datetime import datetime
+from pathlib import Path
 
 import pytest
 from fastapi.testclient import TestClient
@@ -62,21 +63,30 @@ def new_database(request, tmp_path_factory):
     return lambda: f"sqlite:///{tmp_path_factory.mktemp('db') / 'pridecast.db'}"
 
 
+def with_schema(url):
+    with closing(Database(url)) as database:
+        migrate.upgrade(database)
+    return url
+
+
 @pytest.fixture(scope="session")
-def migrated_database(request, new_database):
+def migrated_file(tmp_path_factory):
+    with_schema(f"sqlite:///{(file := tmp_path_factory.mktemp('db') / 'pridecast.db')}")
+    return file
+
+
+@pytest.fixture
+def migrated_database(new_database, migrated_file):
     """As `new_database`, with the schema. An SQLite file is copied, as migrating takes 0.1 s."""
 
     def migrated():
-        with closing(Database(url := new_database())) as database:
-            migrate.upgrade(database)
+        file = Path(make_url(url := new_database()).database)
+        if not url.startswith("sqlite") or file.exists():
+            return with_schema(url)
+        shutil.copy(migrated_file, file)
         return url
 
-    def copied():
-        shutil.copy(make_url(first).database, make_url(url := new_database()).database)
-        return url
-
-    first = None if request.config.getoption("--distributed") else migrated()
-    return copied if first else migrated
+    return migrated
 
 
 @pytest.fixture(scope="session")
@@ -122,8 +132,7 @@ def serve(tmp_path, migrated_database):
 
         def start(**values):
             if url := values.get("database_url"):
-                with closing(Database(url)) as database:
-                    migrate.upgrade(database)
+                with_schema(url)
             values = {"data_dir": tmp_path, "database_url": url or migrated_database()} | values
             http = stack.enter_context(TestClient(create_app(Settings(**values))))
             return Api(http, new_key(http.app.state.service.db))

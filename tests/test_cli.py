@@ -1,7 +1,10 @@
 import re
 import socket
 
+import pytest
 
+
+@pytest.mark.slow
 def test_the_demo_prints_its_three_answers_and_can_run_again(deploy):
     deployment = deploy()
     answers = (
@@ -19,6 +22,7 @@ def test_the_demo_prints_its_three_answers_and_can_run_again(deploy):
     assert now > halved > with_none
 
 
+@pytest.mark.slow
 def test_keys_are_created_listed_and_revoked(deploy):
     deployment = deploy()
     made = deployment.run("keys", "create", "--organisation", "Parks", "--role", "viewer")
@@ -29,6 +33,7 @@ def test_keys_are_created_listed_and_revoked(deploy):
     assert "revoked" in deployment.run("keys", "list").stdout
 
 
+@pytest.mark.slow
 def test_a_leaked_key_can_be_revoked_without_knowing_its_id(deploy):
     deployment = deploy()
     made = deployment.run("keys", "create", "--organisation", "Parks", "--role", "viewer")

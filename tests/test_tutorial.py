@@ -40,6 +40,7 @@ def follow(api, tmp_path, monkeypatch, capsys):
     return run
 
 
+@pytest.mark.slow
 def test_the_tutorial_finds_the_snares_and_that_halving_them_helps_most(follow):
     names, steps = follow("tutorial.md")
     # Another processor's rounding sends the sampler down another path, so last digits may differ.
@@ -54,6 +55,7 @@ def test_the_tutorial_finds_the_snares_and_that_halving_them_helps_most(follow):
     assert names["ranking"][0]["name"] == "Halve the unexplained loss"
 
 
+@pytest.mark.slow
 def test_the_tutorial_prints_what_it_shows_and_a_quarter_of_the_data_is_less_sure(follow):
     names, steps = follow("tutorial-sightings.md")
     for printed, shown in steps:

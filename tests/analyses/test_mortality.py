@@ -15,6 +15,7 @@ def untidy(result):
     return {row["row"]: (row["problem"], row["used"]) for row in result["tables"]["untidy_rows"]}
 
 
+@pytest.mark.slow
 def test_the_real_lions_give_the_authors_life_expectancies_from_converged_chains(api):
     result = api.run("mortality", {"life_histories": lives.real_lions(), "seed": 1})
     ours, parameters = lives.life_expectancies(result), result["tables"]["parameters"]
@@ -33,6 +34,7 @@ def test_the_real_lions_give_the_authors_life_expectancies_from_converged_chains
     assert result["summary"]["animals"] == 4_753
 
 
+@pytest.mark.slow
 def test_male_life_expectancy_is_recovered_where_counting_the_missing_dead_is_not(api):
     lions, truth = lives.simulated_lions(2_000, seed=1), lives.true_life_expectancy("male")
     fitted, naive = (
@@ -48,6 +50,7 @@ def test_male_life_expectancy_is_recovered_where_counting_the_missing_dead_is_no
         assert (row["mean"] > 0) == could_have_left
 
 
+@pytest.mark.slow
 def test_a_short_fit_repeats_exactly_and_says_that_it_has_not_converged(api):
     cub = LIONESS | {"sex": "male", "last_age": 3, "fate": "missing"}
     result = api.run("mortality", BRIEF | {"life_histories": [cub]})

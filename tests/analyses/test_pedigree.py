@@ -45,6 +45,7 @@ def test_each_animal_is_discounted_for_the_years_since_it_was_detected(api):
     assert result["summary"]["abundance"] == pytest.approx(sampled + 0.8**3 * (2 - 0.8 / sampled))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("known", [True, False], ids=["with sexes and births", "genes alone"])
 def test_parentage_meets_its_two_rates_on_sequoias_example(api, known):
     genotypes, truth = pedigrees.sequoia(sexes=known, births=known)
@@ -62,6 +63,7 @@ def test_the_number_of_hidden_parents_is_recovered(api):
     assert result["summary"]["inferred"] == pedigrees.score(result, truth)[2] > 12
 
 
+@pytest.mark.slow
 def test_a_populations_microsatellites_tell_hidden_brothers_apart(api):
     genotypes, truth = pedigrees.simulated_prides(loci=40, alleles=8, seed=2)
     park = api.population()

@@ -122,6 +122,7 @@ def test_numbers_that_blow_up_end_with_a_clear_message(api, changes):
     assert "blow up" in job["error"]
 
 
+@pytest.mark.slow
 def test_a_fit_recovers_the_parameters_behind_simulated_counts(api):
     truth = {"wildebeest.growth_rate": 0.5, "zebra.capacity": 15_000, "lion.death_rate": 1.3}
     prey = {"wildebeest": {"growth_rate": 0.5}, "zebra": {"capacity": 15_000}}
@@ -140,6 +141,7 @@ def test_a_fit_recovers_the_parameters_behind_simulated_counts(api):
     assert fit["held_out"]["error"]["mean"] < 0.04 < fit["held_out"]["starting_error"]["mean"]
 
 
+@pytest.mark.slow
 def test_the_years_held_out_do_not_reach_the_fit_that_forecasts_them(api):
     def forecast(last):
         counts = [{"year": year, "hare": n} for year, n in enumerate([400, 550, 700, last], 1)]
@@ -157,6 +159,7 @@ def test_parameters_that_only_act_as_a_product_get_no_interval(api):
     assert "parameters_not_identified" in codes(result)
 
 
+@pytest.mark.slow
 def test_the_kruger_fit_beats_the_published_constants_and_says_what_it_rests_on(api):
     result = run(api, fit=True)
     fit = result["summary"]["fit"]

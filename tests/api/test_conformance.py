@@ -95,6 +95,7 @@ def exercise(api, operation, names):
     check()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("tag", [*TAGS, "Health"])
 def test_replies_keep_to_the_document(http, service, operations, tag, subtests):
     for operation in operations[tag]:
@@ -111,6 +112,7 @@ def test_webhook_replies_keep_to_the_document(idle, operations, monkeypatch):
         exercise(idle, operation, names)
 
 
+@pytest.mark.slow
 def test_source_replies_keep_to_the_document(idle, operations, monkeypatch):
     """As with webhooks, no generated URL is looked up or called."""
     monkeypatch.setattr(targets, "resolve", lambda host, port: [])

@@ -50,6 +50,7 @@ def test_the_fixed_lists_are_paged_like_the_others(api, path):
     assert [item for page in pages for item in page["items"]] == api.get(path)["items"]
 
 
+@pytest.mark.slow
 def test_the_api_starts_without_the_heavy_libraries():
     heavy = {"matplotlib", "numba", "pandas", "pyproj", "scipy"}
     code = f"import sys, app.main; print(*{heavy} & set(sys.modules), end='')"

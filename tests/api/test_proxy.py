@@ -29,6 +29,7 @@ def seen_as(api, path=""):
     return redirect.headers["location"].removesuffix("/v1/jobs")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kept", ["", PREFIX], ids=["stripped", "passed on"])
 @pytest.mark.parametrize("settings", [{"public_url": f"{PUBLIC}/"}, TRUSTING], ids=["set", "told"])
 def test_every_address_in_a_reply_has_the_prefix(serve, settings, kept):

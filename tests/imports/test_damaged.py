@@ -45,6 +45,7 @@ def damaged(text, luck):
     return "".join(parts)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", range(len(examples())))
 def test_a_damaged_file_is_read_or_refused_with_our_error(park, number):
     (query, text), luck = examples()[number], random.Random(number)

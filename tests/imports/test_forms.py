@@ -71,6 +71,7 @@ def posted(park, kind, rows):
     return park.records(kind)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", TABLES)
 def test_every_form_gives_the_records_of_the_clean_file(new_park, kind):
     expected = posted(new_park(), kind, TABLES[kind])
@@ -94,6 +95,7 @@ def _table(kind, header, *cells, **options):
     return rows.map(lambda body: (kind, [header, *body]))
 
 
+@pytest.mark.slow
 @settings(max_examples=60, suppress_health_check=[HealthCheck.function_scoped_fixture])
 @given(
     table=_table("censuses", _HEADER, *_animals)

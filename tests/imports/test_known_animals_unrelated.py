@@ -84,6 +84,7 @@ def with_another_species(rows, chance):
     return [*rows[:place], other, *rows[place:]]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", TABLES)
 def test_unrelated_columns_and_other_species_change_nothing(new_park, name):
     kind, rows = name.split()[0], [line.split(",") for line in TABLES[name].split("|")]

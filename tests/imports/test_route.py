@@ -112,6 +112,7 @@ def test_a_file_that_is_no_table_is_refused(park, name):
     assert park.refused("rainfall", DAMAGED[name]())
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", HUGE)
 def test_a_file_that_would_fill_the_memory_is_refused_at_a_stated_limit(park, name):
     assert "limit" in park.send("rainfall", HUGE[name](), expect=413)["detail"]

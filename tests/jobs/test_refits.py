@@ -150,6 +150,7 @@ def test_a_refit_that_cannot_work_is_refused(api):
     assert api.get("/v1/jobs")["items"] == []
 
 
+@pytest.mark.slow
 def test_a_robust_design_refit_can_give_a_decision_its_start_as_well(api):
     fit = simulated_studies.leopards(seed=1).post(api, "park")
     scenario = {

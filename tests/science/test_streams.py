@@ -88,6 +88,7 @@ def test_neighbouring_seeds_purposes_years_and_slots_are_independent(
     assert stats.chisquare(cells.ravel()).pvalue > SIGNIFICANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["binomial", "binomials"])
 @pytest.mark.parametrize(("trials", "chance"), BINOMIAL_CASES)
 def test_binomial_draws_fit_the_distribution(name: str, trials: int, chance: float) -> None:
@@ -95,6 +96,7 @@ def test_binomial_draws_fit_the_distribution(name: str, trials: int, chance: flo
     assert chi_square_p_value(values, stats.binom(trials, chance)) > SIGNIFICANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["poisson", "poissons"])
 @pytest.mark.parametrize("mean", POISSON_MEANS)
 def test_poisson_draws_fit_the_distribution(name: str, mean: float) -> None:

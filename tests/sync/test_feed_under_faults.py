@@ -8,6 +8,7 @@ from contextlib import closing, suppress
 from subprocess import DEVNULL
 
 import httpx
+import pytest
 from sqlalchemy import select
 
 from app.db import Database, migrate
@@ -74,6 +75,7 @@ class Reader:
         return page["more"]
 
 
+@pytest.mark.slow
 def test_the_readers_copy_ends_equal_to_the_records(deploy, new_database):
     url, stop = new_database(), threading.Event()
 

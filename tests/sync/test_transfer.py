@@ -61,6 +61,7 @@ def test_every_table_but_that_of_running_workers_is_carried():
     ]
 
 
+@pytest.mark.slow
 def test_the_released_database_goes_across_and_back_by_the_commands(
     released, new_database, tmp_path, client
 ):

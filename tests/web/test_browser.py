@@ -36,6 +36,7 @@ def site(request, deploy, tmp_path):
         yield api, home
 
 
+@pytest.mark.slow
 def test_a_manager_signs_in_uploads_asks_what_if_and_reads_the_report(site, page):
     from playwright.sync_api import expect
 

@@ -4,6 +4,7 @@ import html
 import re
 from urllib.parse import urljoin
 
+import pytest
 from fastapi.testclient import TestClient
 
 from tests.support.processes import ROOT
@@ -12,6 +13,7 @@ PREFIX = "/parks/lions"
 ADDRESS = re.compile(r'\b(?:href|src|srcset|action)="([^"#]+)')
 
 
+@pytest.mark.slow
 def test_every_link_that_can_be_reached_has_the_prefix_and_works(serve):
     api = serve(public_url=PREFIX)
     api.load_kgalagadi()

@@ -9,6 +9,7 @@ from app.web.formatting import shown
 from app.web.numbers import as_risks
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("analysis", ANALYSES.values(), ids=ANALYSES)
 def test_every_analysis_has_figures_and_a_report_that_needs_nothing_else(api, analysis):
     result = api.run(analysis.name, analysis.example)

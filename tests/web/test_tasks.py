@@ -75,6 +75,7 @@ class User:
         self.look()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("width", [1280, 375])
 def test_every_task_is_done_without_json(deploy, page, width):
     page.set_viewport_size({"width": width, "height": 900})

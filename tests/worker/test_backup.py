@@ -16,6 +16,7 @@ def new_database(new_database, request):
     return new_database
 
 
+@pytest.mark.slow
 def test_a_backup_of_a_running_service_restores_keys_records_results_and_queued_jobs(
     idle, db, serve, deploy, new_database, tmp_path
 ):

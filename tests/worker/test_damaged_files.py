@@ -61,6 +61,7 @@ def test_whichever_page_is_wiped_a_backup_that_succeeds_is_whole(file, tmp_path)
         assert not copy.exists() or contents(copy) == expected, start // PAGE
 
 
+@pytest.mark.slow
 def test_the_commands_name_the_damage_and_the_cure(file, idle, deploy, serve, tmp_path):
     file.write_bytes(DAMAGE["half gone"](file.read_bytes()))
     for command in (["backup", str(tmp_path / "copy")], ["migrate"]):

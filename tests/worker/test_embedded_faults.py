@@ -22,6 +22,7 @@ def file_db(tmp_path):
         yield db
 
 
+@pytest.mark.slow
 def test_a_killed_service_resumes_at_once_and_gives_the_same_result(api, deploy, file_db, tmp_path):
     expected = numbers(api.run("viability", LARGE))
     deployment = deploy(lease_seconds=3_600)
@@ -47,6 +48,7 @@ def test_a_killed_service_resumes_at_once_and_gives_the_same_result(api, deploy,
     assert "A chunk lost its worker" in [line["message"] for line in about_job]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_a_stop_while_numba_compiles_hands_the_chunk_back(deploy, file_db, tmp_path, number):
     deployment = deploy()

@@ -20,6 +20,7 @@ def test_the_examples_reach_every_package_that_has_a_kernel():
     assert {folders.get(name, name) for name, _ in warming.MOST_WANTED_FIRST} == packages
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(not Path("/proc").is_dir(), reason="Reads /proc.")
 def test_the_service_is_ready_while_it_compiles_and_takes_the_compiler_with_it(deploy, tmp_path):
     deployment = deploy(compile_at_start=True)

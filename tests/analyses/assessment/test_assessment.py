@@ -257,6 +257,7 @@ def test_compare_and_sweep_run_on_it(api, assess):
     ]
 
 
+@pytest.mark.slow
 def test_chunks_merge_to_what_one_would_give(assess):
     one, several = (assess(STEADY, years=200, replicates=n) for n in (10_000, 25_000))
     for name in ("abundance_q50", "count_q95", "decline_30_probability"):

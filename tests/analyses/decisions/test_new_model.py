@@ -8,6 +8,7 @@ import pytest
 from tests.support.processes import ROOT
 
 
+@pytest.mark.slow
 def test_a_model_added_by_one_registry_line_runs_under_compare_and_sweep():
     requests = {
         "compare": {"model": "walk", "alternatives": {"up": {"drift": 1}}, "seed": 1},

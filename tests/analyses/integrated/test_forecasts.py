@@ -8,6 +8,8 @@ from app.analyses.viability.inputs import ViabilityInputs
 from tests.support import simulated_parks
 from tests.support.api import Api, codes, new_key, numbers
 
+pytestmark = pytest.mark.slow  # They share fits that take seconds.
+
 AHEAD = {"years": 15, "replicates": 200, "seed": 1}
 
 

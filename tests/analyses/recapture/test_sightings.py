@@ -91,6 +91,7 @@ def assert_near_the_truth(checks):
     assert np.median(np.abs(errors)) < 1.2
 
 
+@pytest.mark.slow
 def test_simulated_lions_posted_as_sightings_give_back_their_rates(api):
     request = simulated_studies.lions(1, scale=0.5).post(api)
     result = api.run("survival", request)
@@ -100,6 +101,7 @@ def test_simulated_lions_posted_as_sightings_give_back_their_rates(api):
     assert by_default["tables"]["models"] == result["tables"]["models"]
 
 
+@pytest.mark.slow
 def test_simulated_leopards_posted_as_sightings_give_abundance_and_density(api):
     study = simulated_studies.leopards(1)
     request = study.post(api)
@@ -125,6 +127,7 @@ def test_simulated_leopards_posted_as_sightings_give_abundance_and_density(api):
     assert "latitude" not in seen.text
 
 
+@pytest.mark.slow
 def test_95_percent_intervals_cover_the_truth_about_that_often():
     covered = defaultdict(list)
     for seed in range(30):

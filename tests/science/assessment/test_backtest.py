@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from app.science.assessment.filtering import fit
 from app.science.assessment.futures import Change, simulate
@@ -6,6 +7,7 @@ from app.science.assessment.model import Count
 from tests.support import backtest
 
 
+@pytest.mark.slow
 def test_the_bands_hold_real_carnivore_counts_and_beat_a_random_walk():
     def forecast(rows):
         fitted = fit([Count(row["year"], row["count"]) for row in rows])

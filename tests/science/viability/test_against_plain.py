@@ -88,6 +88,7 @@ def test_the_same_rainfall_draws_give_the_same_replicates(values: int, counting:
     assert_same(tally, plain.trajectories(model, 700, rain_mm=values_mm[chosen]), model)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("counting", COUNTINGS)
 @pytest.mark.parametrize("seed", range(20))
 def test_a_scenario_with_chance_has_the_same_means(seed: int, counting: Counting) -> None:

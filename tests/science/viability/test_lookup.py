@@ -33,11 +33,13 @@ def assert_the_same(table, width, most_trials):
     assert np.array_equal(out[2], out[3])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("most_trials", [3, 63, 80, 1000])
 @pytest.mark.parametrize("width", [1, 31, 33, 640, 300_001])
 def test_the_table_changes_no_variate(width, most_trials):
     assert_the_same(lookup.quantile_table(), width, most_trials)
 
 
+@pytest.mark.slow
 def test_without_a_table_the_samplers_draw_them_all():
     assert_the_same(lookup.NO_TABLE, 640, 20)
