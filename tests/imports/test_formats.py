@@ -198,6 +198,7 @@ GENALEX = (
     [
         GENALEX,
         GENALEX.replace("Simulated,,,North", ""),
+        GENALEX.replace(",,X,Y", ",Remarks").replace(",,1,2", ",checked").replace(",,3,4", ","),
         xlsx([line.split(",") for line in GENALEX.splitlines()]),
         "id,sex,A_1,A_2,B_1,B_2\nF1,F,124,128,NA,NA\nF2,F,1,2,98.0,098",
         "Sample,Aa,Ab,Ba,Bb\nF1,124,128,0,0\nF2,1,2,98,98",
@@ -205,7 +206,7 @@ GENALEX = (
         "ID,A,A.1,B,B.1\nF1,124,128,,\nF2,1,2,98,98",
         "ID,A,B\nF1,124/128,0/0\nF2,1/2,98/98",
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_each_layout_of_microsatellites_gives_the_same_genotypes(park, file):
     park.send("genotypes", file)
@@ -217,6 +218,9 @@ def test_each_layout_of_microsatellites_gives_the_same_genotypes(park, file):
 
 def test_genotypes_that_do_not_fit_their_layout_are_refused(park):
     assert "3 samples" in park.refused("genotypes", GENALEX.replace("2,2,1", "2,3,1"))["/rows/1"]
+    assert "1 loci" in park.refused("genotypes", "1" + GENALEX[1:])["/rows/1"]
+    titled = GENALEX.replace("Sample,", "Report\n\nSample,")
+    assert "has the headings Report" in park.refused("genotypes", titled)["/rows/1"]
     assert "/rows/2/A_1" in park.refused("genotypes", "id,A_1,A_2\nF1,#REF!,128")
     assert "/columns" in park.refused("genotypes", "id,A,B,C\nF1,124,128,98")
     assert "/rows/3/snp2" in park.refused("genotypes", "id,snp1,snp2\nF1,0,1\nF2,2,3")

@@ -42,15 +42,17 @@ def _prepare(sheet: Sheet) -> None:
     number, sizes = table.lines[sizes_row(table) or 0]
     loci, samples = (int(re.split("[.,]", cell)[0]) for cell in sizes[:2])
     end = 2 + 2 * loci
-    if loci > 1 and all(table.header[2 : 2 + loci]) and not any(table.header[2 + loci : 3 + loci]):
+    single = [bool(heading) for heading in [*table.header, ""][2 : 3 + loci]]
+    if loci > 1 and single == [True] * loci + [False]:
         raise InvalidInput.at(
             f"/rows/{number}",
             f"This GenAlEx file has one column for each of its {loci} loci, so they are haploid or "
             "binary. Parentage needs codominant loci, with two columns each.",
         )
     named = [heading for heading in table.header[2:end:2] if heading]
-    more = table.header[end : end + 1]
-    if len(named) != loci or any(more) or table.width < end or samples != len(table.body):
+    # A next column of numbers may be a locus that the sizes leave out. One of remarks is not.
+    more = any(table.header[end : end + 1]) and any(map(str.isdecimal, table.values(end)))
+    if len(named) != loci or more or table.width < end or samples != len(table.body):
         raise InvalidInput.at(
             f"/rows/{number}",
             f"Row {number} promises {loci} loci and {samples} samples, but row {table.header_row} "
