@@ -28,6 +28,7 @@ MOST_WANTED_FIRST: tuple[tuple[str, dict[str, Any]], ...] = (
     ("viability", _FEW | {"counting": "rounded"}),
     ("linked", _FEW | {"counting": "individuals"}),
     ("survival", {}),
+    ("abundance", {}),
     ("robust-design", {}),
     ("mortality", {}),
     ("linked", _FEW | {"counting": "expected"}),

@@ -16,7 +16,8 @@ def test_the_examples_reach_every_package_that_has_a_kernel():
         for file in science.glob("*/*.py")
         if "as_kernel(" in file.read_text() or "@native" in file.read_text()
     }
-    folders = {"survival": "recapture", "robust-design": "recapture", "predator-prey": "predation"}
+    folders = dict.fromkeys(["survival", "abundance", "robust-design"], "recapture")
+    folders["predator-prey"] = "predation"
     assert {folders.get(name, name) for name, _ in warming.MOST_WANTED_FIRST} == packages
 
 
