@@ -77,6 +77,17 @@ def _refuse_boolean(value: Any) -> Any:
     return value
 
 
+def at_most(items: int) -> BeforeValidator:
+    """Refuses a long list before its items are checked, where another field fixes its length."""
+
+    def check(value: Any) -> Any:
+        if isinstance(value, list) and len(value) > items:
+            raise ValueError(f"Send at most {items:,} values")
+        return value
+
+    return BeforeValidator(check)
+
+
 def _shape(value: Any) -> str:
     if isinstance(value, dict | BaseModel):
         return "<object>"

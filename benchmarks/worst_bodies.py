@@ -23,6 +23,10 @@ def repeated(item: str, most: int = FULL, last: str = "0") -> tuple[str, Any]:
     return "viability", f'{{"rainfall":{{"weights":[{items}{last}]}}}}'
 
 
+def zeros_to_sweep() -> tuple[str, Any]:
+    return "sweep", {"vary": {"fecundity": [0] * (FULL // 2)}}
+
+
 def genotypes(animals: int, loci: int, calls: list[Any]) -> tuple[str, Any]:
     draw, loci_named = random.Random(1), list(names(loci))
     rows = [
@@ -145,6 +149,7 @@ BODIES: dict[str, Callable[[], tuple[str, Any]]] = {
     "Objects, to their limit": partial(repeated, '{"a":0}', MAX_OBJECTS),
     "Lists 30 deep": partial(repeated, "[" * 29 + "]" * 29, MAX_LISTS // 29),
     "Zeros": partial(repeated, "0"),
+    "Zeros, to sweep": zeros_to_sweep,
     "Fractions, then NaN": partial(repeated, "0.5", last="NaN"),
     "Short texts, then NUL": partial(repeated, '"ab"', last='"\\u0000"'),
     "Unknown fields": unknown_fields,

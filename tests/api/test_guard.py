@@ -44,6 +44,7 @@ def test_a_key_is_never_stored(api, service):
         (b"[" * 40 + b"]" * 40, "nested"),
         (b"[" * 100_000, "nested"),
         (b"{" + b'"a": 1, ' * 50_000 + b'"a": 1}', "50,000 fields"),
+        (b'{"rainfall": {"weights": [' + b"0, " * 20_000 + b"0]}}", "at most 1,000 values"),
         (b"[]", "dictionary"),
         (b"", "required"),
     ],

@@ -13,7 +13,7 @@ from app.analyses.context import Context, FinishedJob
 from app.analyses.wording import listed
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Caveat, Model, Name, Probability
+from app.schema import NUMBER, Caveat, Model, Name, Probability, at_most
 
 MAX_DRAWS = 2_000
 _AGELESS_FROM_AGE = 2
@@ -28,7 +28,9 @@ class SurvivalDraws(Model):
 
     from_ages: list[Age] = Field(min_length=1, max_length=200)
     """Where each age class starts, in years. The last is open-ended."""
-    draws: list[list[Probability]] = Field(min_length=1, max_length=MAX_DRAWS)
+    draws: list[Annotated[list[Probability], at_most(200)]] = Field(
+        min_length=1, max_length=MAX_DRAWS
+    )
     """The chance of living one more year, with a column for each class."""
     first_age: Annotated[int, Field(ge=0, le=200), NUMBER] = 0
     """The first year of age that the estimate describes. Younger animals keep other rates."""

@@ -7,7 +7,7 @@ from pydantic import Field, Tag
 
 from app.db import Document
 from app.errors import InvalidInput
-from app.schema import NUMBER, Animals, CalendarYear, Millimetres, Model, by_shape
+from app.schema import NUMBER, Animals, CalendarYear, Millimetres, Model, at_most, by_shape
 from app.science.viability import parameters
 from app.science.viability.parameters import CONDITIONS
 
@@ -21,12 +21,16 @@ Conditions = Annotated[
     | Annotated[list[Condition], Field(min_length=1, max_length=MAX_YEARS), Tag("<list>")],
     by_shape("poor, average or good, or a list with one for each year"),
 ]
+_Weight = Annotated[float, Field(ge=0, le=1e9), NUMBER]
+_MOST_TOTALS = 1_000
 
 
 class RainfallFields(Model):
-    values_mm: Annotated[list[Millimetres], Field(min_length=1, max_length=1_000)] | None = None
+    values_mm: Annotated[list[Millimetres], Field(min_length=1, max_length=_MOST_TOTALS)] | None = (
+        None
+    )
     """The yearly totals that are drawn from."""
-    weights: list[Annotated[float, Field(ge=0, le=1e9), NUMBER]] | None = None
+    weights: Annotated[list[_Weight], at_most(_MOST_TOTALS)] | None = None
     """Their relative chances. Equal, if `values_mm` is sent without them."""
     poor_below: Annotated[float, Field(ge=0, le=1e6), NUMBER] | None = None
     """A year is poor if the two before it sum to less than this, in mm."""
