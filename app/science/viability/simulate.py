@@ -79,14 +79,15 @@ def in_blocks(
             continue
         width = min(replicates, most_width)
         given = (*arguments(width), offset)
-        try:
-            run(*given, 0, 0)  # No steps: it only loads or compiles.
-        except OSError:  # The cache is on a full disk, or belongs to another user.
-            run = kernel(False)
         step, steps = 0, replicates // width * (years + 1)
         while step < steps:
             started, end = time.perf_counter(), min(step + steps_per_call, steps)
-            if (year := run(*given, step, end)) != COMPLETED:
+            try:
+                year = run(*given, step, end)
+            except OSError:  # Before any step: the cache is on a full disk, or another user's.
+                run = kernel(False)
+                year = run(*given, step, end)
+            if year != COMPLETED:
                 raise _too_many_females(year)
             speed_up = SECONDS_BETWEEN_TICKS / max(time.perf_counter() - started, 1e-6)
             steps_per_call = max(int((end - step) * min(speed_up, 16)), 1)
