@@ -6,6 +6,7 @@ The service is embedded. With --distributed it is PostgreSQL, Redis and a separa
 import gc
 import os
 import shutil
+import sqlite3
 from contextlib import ExitStack, closing
 from datetime import datetime
 from pathlib import Path
@@ -13,7 +14,7 @@ from pathlib import Path
 import pytest
 from fastapi.testclient import TestClient
 from hypothesis import settings as hypothesis_settings
-from sqlalchemy import make_url
+from sqlalchemy import Pool, event, make_url
 
 from app import clock
 from app.db import Database, migrate
@@ -30,6 +31,14 @@ hypothesis_settings.load_profile("seeded")
 for name in [*os.environ]:
     if name.startswith("PRIDECAST_") and name != "PRIDECAST_REFERENCE_DIR":
         del os.environ[name]
+
+
+@event.listens_for(Pool, "checkout")
+def skip_the_wait_for_the_disk(connection, record, _):
+    """No test cuts the power. The processes that tests start keep the real setting."""
+    if isinstance(connection, sqlite3.Connection) and "unsynced" not in record.info:
+        connection.execute("PRAGMA synchronous=OFF")
+        record.info["unsynced"] = True
 
 
 def pytest_addoption(parser):

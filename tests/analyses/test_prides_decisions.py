@@ -7,6 +7,7 @@ QUICK = {"preset": "south-luangwa-2012", "seed": 1, "years": 3, "replicates": 20
 OFFTAKE = {"quota": 9.2, "min_age": 3.75}
 
 
+@pytest.mark.slow
 def test_one_request_gives_the_largest_safe_quota_for_each_minimum_age(api):
     closed = LUANGWA | {"steady_start": False, "immigration": {}, "assumptions": {}}
     result = api.run("sustainable-removals", closed | {"min_ages": [8, 3, 6]})

@@ -2,10 +2,13 @@
 
 from statistics import fmean
 
+import pytest
+
 from tests.support import herrmann
 from tests.support.herrmann import PUBLISHED
 
 
+@pytest.mark.slow
 def test_a_sweep_meets_tables_c11_and_c13(api):
     errors = []
     for cell, ours in herrmann.survival(api, 20_000):
@@ -20,6 +23,7 @@ def test_a_sweep_meets_tables_c11_and_c13(api):
     assert max(errors) <= 4
 
 
+@pytest.mark.slow
 def test_sustainable_removals_meet_tables_c6_and_c8(api):
     pairs = [pair for pair in herrmann.limits(api) if pair[0]["reproducible"] == "yes"]
     assert len(pairs) == 46

@@ -104,6 +104,7 @@ def test_replies_keep_to_the_document(http, service, operations, tag, subtests):
             exercise(api, operation, real_names(api, operation))
 
 
+@pytest.mark.slow
 def test_webhook_replies_keep_to_the_document(idle, operations, monkeypatch):
     """Generated URLs must never be looked up or called: no worker runs, and names are stubbed."""
     monkeypatch.setattr(targets, "resolve", lambda host, port: [])

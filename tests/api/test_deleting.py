@@ -107,6 +107,7 @@ def test_a_later_what_if_does_not_let_the_status_expire(idle, set_clock):
     assert idle.get(f"{path}/status")["job_id"] == verdict
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("deleted_first", [False, True])
 def test_erasing_a_population_leaves_no_copy_of_its_coordinates(idle, db, deleted_first):
     neighbour = Api(idle.http, new_key(db))

@@ -14,6 +14,8 @@ from app.jobs import targets
 from tests.support.api import Api, new_key
 from tests.support.processes import free_port
 
+pytestmark = pytest.mark.slow  # Each calls every route.
+
 OPEN = {"/healthz", "/readyz", "/metrics"}
 SHARED = ("/v1/presets", "/v1/analyses", "/v1/templates")
 """The same for every organisation."""

@@ -30,6 +30,8 @@ from tests.support.api import Api, new_key
 from tests.support.planting import marked, marks_in, overlaid, planted
 from tests.web.test_access import sign_in
 
+pytestmark = pytest.mark.slow  # They share a job of every analysis.
+
 
 class World:
     def __init__(self, app):

@@ -109,6 +109,7 @@ def test_paused_work_can_be_cancelled(api, endless):
     eventually(lambda: not long.running)
 
 
+@pytest.mark.slow
 def test_taking_turns_changes_no_number(api, monkeypatch):
     request, pauses = ANALYSES["pedigree-design"].example | {"seed": 1}, []
     alone, pause = numbers(api.run("pedigree-design", request)), runner.Work.pause

@@ -103,6 +103,7 @@ def test_poisson_draws_fit_the_distribution(name: str, mean: float) -> None:
     assert chi_square_p_value(sample(name, mean), stats.poisson(mean)) > SIGNIFICANCE
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", [(3, 9, 1), (5, 7, 8), (12, 20, 15), (40, 3, 39), (900, 2000, 700)]
 )

@@ -79,6 +79,7 @@ def test_only_a_real_change_makes_it_stale(api, method, path, body, stale):
     assert api.get(f"{park}/status")["stale"] is False
 
 
+@pytest.mark.slow
 def test_a_new_carcass_leads_by_itself_to_an_assessment_and_an_alert(serve, receiver, monkeypatch):
     api = serve(allow_private_webhooks=True, quiet_seconds=0.1)
     park = counted_park(api)

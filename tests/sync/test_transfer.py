@@ -82,6 +82,7 @@ def test_the_released_database_goes_across_and_back_by_the_commands(
         assert api.get(f"{SIMULATED}/changes", cursor=feed["next"])["items"][0]["record"] == death
 
 
+@pytest.mark.slow
 def test_one_organisation_joins_others_and_brings_no_token(released, idle, tmp_path, client):
     migrate.upgrade(released)
     ours = client(str(released.url), RELEASE["key"])
@@ -118,6 +119,7 @@ def test_one_organisation_joins_others_and_brings_no_token(released, idle, tmp_p
     assert [each["slug"] for each in reached] == ["simulated"]
 
 
+@pytest.mark.slow
 def test_an_export_of_an_earlier_schema_is_migrated(released, idle, tmp_path, monkeypatch):
     tables = MetaData()
     tables.reflect(released.engine, only=lambda name, _: name != "alembic_version")
