@@ -2,12 +2,13 @@ import pytest
 
 from tests.support.api import codes
 
+pytestmark = pytest.mark.slow  # Each searches over many runs.
+
 LUANGWA = {"preset": "south-luangwa-2012", "seed": 1, "years": 15, "replicates": 100, "loci": 1}
 QUICK = {"preset": "south-luangwa-2012", "seed": 1, "years": 3, "replicates": 20}
 OFFTAKE = {"quota": 9.2, "min_age": 3.75}
 
 
-@pytest.mark.slow
 def test_one_request_gives_the_largest_safe_quota_for_each_minimum_age(api):
     closed = LUANGWA | {"steady_start": False, "immigration": {}, "assumptions": {}}
     result = api.run("sustainable-removals", closed | {"min_ages": [8, 3, 6]})

@@ -12,6 +12,8 @@ from app.analyses.prides.quotas.decline import decline_in
 from tests.support.api import codes
 from tests.support.counts import FALLING, RISING, STEADY, by_class, by_year, park, totals
 
+pytestmark = pytest.mark.slow  # Each searches over many runs.
+
 SEARCH = QuotaLimits()
 PRESET = {"preset": "south-luangwa-2012", "years": 6, "min_ages": [4, 8]}
 OF_0_1_0_S_MODEL = {"steady_start": False, "immigration": {}, "assumptions": {}}

@@ -12,6 +12,8 @@ from app.science.uncertain_rates import moved_to
 from tests.support import life_histories as lives
 from tests.support.api import codes, numbers
 
+pytestmark = pytest.mark.slow  # They forecast from fits.
+
 ROUTE = "/v1/analyses/viability"
 QUICK = {"replicates": 200, "years": 10, "counting": "expected", "seed": 1}
 CLASSES = [0, 1, 2, 4, 10]
@@ -80,7 +82,6 @@ def test_growth_under_estimated_rates_is_that_of_the_true_leslie_model(api):
     assert years[60]["adults_mean"] / years[59]["adults_mean"] == pytest.approx(truth, abs=0.005)
 
 
-@pytest.mark.slow
 def test_a_mortality_fit_gives_the_true_growth_rate_and_passes_on_its_doubts(api):
     request = {"life_histories": lives.simulated_lions(1_000, 1), "chains": 2, "draws": 50}
     fit = api.run("mortality", request | {"seed": 1})

@@ -15,6 +15,8 @@ from app.jobs.sources import earthranger, pulls
 from tests.support import reference
 from tests.support.earthranger import API, TYPES, EarthRanger
 
+pytestmark = pytest.mark.slow  # Each starts a service and a stand-in site.
+
 PARK = "/v1/populations/park"
 SOURCE = f"{PARK}/sources/site"
 

@@ -9,6 +9,8 @@ from app.analyses.wording import led_by_critical
 from tests.support import simulated_parks
 from tests.support.api import codes, numbers
 
+pytestmark = pytest.mark.slow  # Nearly all run the sampler.
+
 QUICK = {"moves": 60, "seed": 1}
 
 
@@ -30,7 +32,6 @@ def adult_survival(mean, sd):
     return [{"stages": ["adult"], "draws": draws}]
 
 
-@pytest.mark.slow
 def test_intervals_hold_the_truth_in_most_of_ten_simulated_parks(api):
     held = []
     for number in range(10):
@@ -47,7 +48,6 @@ def test_intervals_hold_the_truth_in_most_of_ten_simulated_parks(api):
     assert sum(held) >= 17
 
 
-@pytest.mark.slow
 def test_recorded_deaths_are_not_in_the_unexplained_loss_and_unrecorded_ones_are(api):
     park = simulated_parks.by_stages(2, adults=120, killed=0.15, years=14).as_request()
     known = api.run("integrated", park | QUICK)["summary"]
@@ -58,7 +58,6 @@ def test_recorded_deaths_are_not_in_the_unexplained_loss_and_unrecorded_ones_are
     assert hidden["growth_rate_without_killing"] == hidden["growth_rate"]
 
 
-@pytest.mark.slow
 def test_survival_that_includes_the_recorded_deaths_does_not_count_them_twice(api):
     park = simulated_parks.by_stages(2, adults=120, killed=0.15, years=14).as_request()
     result = api.run("integrated", park | QUICK | {"survival_estimate": adult_survival(0.8, 0.01)})
@@ -68,7 +67,6 @@ def test_survival_that_includes_the_recorded_deaths_does_not_count_them_twice(ap
     assert "evidence_conflicts" not in codes(result)
 
 
-@pytest.mark.slow
 def test_safe_collared_lions_in_a_collapsing_park_are_a_conflict_in_the_headline(api):
     park = simulated_parks.by_stages(3, adults=200, loss=0.22, years=12).as_request()
     result = api.run("integrated", park | QUICK | {"survival_estimate": adult_survival(0.97, 0.01)})
@@ -111,7 +109,6 @@ def test_totals_tell_growth_but_not_its_parts_and_say_so(api):
         assert row["fitted_interval"][0] < row["observed"] < row["fitted_interval"][1]
 
 
-@pytest.mark.slow
 def test_a_change_of_method_is_not_a_fall(api):
     censuses = totals([200] * 7, method="spoor") + totals([100] * 7, 2017, method="call-up")
     result = api.run("integrated", {"censuses": censuses} | QUICK)
@@ -119,7 +116,6 @@ def test_a_change_of_method_is_not_a_fall(api):
     assert rate(result, "other_method.spoor")["estimate"] == pytest.approx(2, rel=0.15)
 
 
-@pytest.mark.slow
 def test_rainfall_tells_how_bad_poor_years_are(api):
     park = simulated_parks.by_stages(5, adults=150, poor_year_hazard=4, years=25)
     result = api.run("integrated", park.as_request() | QUICK)
@@ -140,7 +136,6 @@ def test_a_population_that_died_out_is_fitted(api):
     assert result["tables"]["years"][0]["year"] == 2011
 
 
-@pytest.mark.slow
 def test_the_inputs_of_a_result_can_be_posted_again(api):
     slug = simulated_parks.by_stages(1, years=10, gaps=0.3, poor_year_hazard=2).post(api)
     first = api.run("integrated", {"population": slug, "moves": 10, "seed": 1})

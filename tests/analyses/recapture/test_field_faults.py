@@ -12,6 +12,8 @@ from app.records.queries import RecordReader
 from app.records.tables import PopulationRow
 from tests.support.api import codes
 
+pytestmark = pytest.mark.slow  # They fit whole surveys.
+
 CASES = Path(__file__).parents[2] / "cases" / "known_animals"
 WEEKS = {"every": "week", "start": "2023-06-01", "end": "2023-07-12"}
 CONSTANT = {"population": "park", "models": [{"p": "1"}]}

@@ -9,6 +9,8 @@ from app.analyses.recapture.spatial.analysis import ANALYSIS
 from tests.support import reference, spatial
 from tests.support.api import codes
 
+pytestmark = pytest.mark.slow  # They fit whole surveys.
+
 NAME, ROUTE = "spatial-density", "/v1/analyses/spatial-density"
 EXAMPLE = ANALYSIS.example
 DETECTORS, DETECTIONS = EXAMPLE["detectors"], EXAMPLE["detections"]
@@ -27,7 +29,6 @@ def grid(step, low=-8_000, high=20_000):
     return [{"easting": x, "northing": y} for x in steps for y in steps]
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("data_set", spatial.STORED)
 def test_the_stored_fits_of_secr_are_met(api, data_set):
     result = api.run(NAME, spatial.stored_request(data_set))
@@ -44,7 +45,6 @@ def test_the_stored_fits_of_secr_are_met(api, data_set):
         assert first["conditional_log_likelihood"] == pytest.approx(expected, abs=1e-6)
 
 
-@pytest.mark.slow
 def test_each_leopard_survey_gives_its_estimate_or_its_reason(api):
     expected = reference.expected("scr_leopard_south_africa")["sessions"]
     for name, request in spatial.leopard_requests().items():
@@ -97,7 +97,6 @@ def test_a_fence_fixes_the_number_and_narrows_its_interval(api):
     assert fenced["abundance_se"] ** 2 == pytest.approx(poisson - n, rel=1e-3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize(
     ("change", "code"),
     [
