@@ -219,6 +219,8 @@ def test_each_layout_of_microsatellites_gives_the_same_genotypes(park, file):
 def test_genotypes_that_do_not_fit_their_layout_are_refused(park):
     assert "3 samples" in park.refused("genotypes", GENALEX.replace("2,2,1", "2,3,1"))["/rows/1"]
     assert "1 loci" in park.refused("genotypes", "1" + GENALEX[1:])["/rows/1"]
+    letters = "1,1,1,1\nSimulated,,,North\nSample,Pop,A,,B,\nF1,North,A,G,C,T"
+    assert "1 loci" in park.refused("genotypes", letters)["/rows/1"]
     titled = GENALEX.replace("Sample,", "Report\n\nSample,")
     assert "has the headings Report" in park.refused("genotypes", titled)["/rows/1"]
     assert "/rows/2/A_1" in park.refused("genotypes", "id,A_1,A_2\nF1,#REF!,128")

@@ -37,6 +37,14 @@ def find_headings(table: Table, sizes: int) -> None:
     table.header_at = sizes + (2 if titled else 1)
 
 
+def _may_be_a_locus(table: Table, column: int) -> bool:
+    """Unlike a column of remarks, it has numbers or a second column beside it."""
+    if not any(table.header[column : column + 1]):
+        return False
+    paired = column + 1 < table.width and table.values(column + 1)
+    return bool(paired) or any(text[0].isdecimal() for text in table.values(column))
+
+
 def _prepare(sheet: Sheet) -> None:
     table = sheet.table
     number, sizes = table.lines[sizes_row(table) or 0]
@@ -50,8 +58,7 @@ def _prepare(sheet: Sheet) -> None:
             "binary. Parentage needs codominant loci, with two columns each.",
         )
     named = [heading for heading in table.header[2:end:2] if heading]
-    # A next column of numbers may be a locus that the sizes leave out. One of remarks is not.
-    more = any(table.header[end : end + 1]) and any(map(str.isdecimal, table.values(end)))
+    more = _may_be_a_locus(table, end)
     if len(named) != loci or more or table.width < end or samples != len(table.body):
         raise InvalidInput.at(
             f"/rows/{number}",
