@@ -16,6 +16,7 @@ from app.errors import InvalidInput
 from app.schema import NUMBER, Caveat, Model, Name, Probability, at_most
 
 MAX_DRAWS = 2_000
+_MOST_CLASSES = 200
 _AGELESS_FROM_AGE = 2
 """One rate for all ages is mostly that of the grown, even if some cubs were in the study."""
 
@@ -26,9 +27,9 @@ Age = Annotated[float, Field(ge=0, le=200), NUMBER]
 class SurvivalDraws(Model):
     """Estimated yearly survival of one sex. Each row is one joint draw."""
 
-    from_ages: list[Age] = Field(min_length=1, max_length=200)
+    from_ages: list[Age] = Field(min_length=1, max_length=_MOST_CLASSES)
     """Where each age class starts, in years. The last is open-ended."""
-    draws: list[Annotated[list[Probability], at_most(200)]] = Field(
+    draws: list[Annotated[list[Probability], at_most(_MOST_CLASSES)]] = Field(
         min_length=1, max_length=MAX_DRAWS
     )
     """The chance of living one more year, with a column for each class."""
